@@ -51,6 +51,13 @@ class Method:
         """How clearly each lead shows the fetus now, 0 to 100; empty if the method cannot tell."""
         return []
 
+    def provisional_bpm(self) -> "list[int]":
+        """The fetal and the maternal rate now, from beats that are not final yet; 0 if unknown.
+
+        Empty if the method has no such beats, and its final ones are the newest.
+        """
+        return []
+
     def _process(self, block: ptr32) -> int:
         """Work through the block that ends at `frames`; return the tick that is now settled."""
         raise NotImplementedError
