@@ -13,6 +13,7 @@ from .link.client import connect as connect
 from .link.download import download as download
 from .link.erase import erase as erase
 from .link.live import live as live
+from .model import Activity as Activity
 from .model import Beats as Beats
 from .model import Heart as Heart
 from .model import Mark as Mark

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from datetime import datetime
+from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -53,6 +54,21 @@ class Mark:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Activity:
+    """The work of the uterus. Value `i` stands for the `step_s` seconds from `i * step_s` on.
+
+    "toco" is a tocogram, in its own arbitrary units. "ehg" is the electrohysterogram: the strength
+    of the uterine band on the electrodes, in uV. Neither is a pressure. NaN is a gap. A `note` says
+    why contractions cannot be read from the values, as behind a front end's high-pass filter.
+    """
+
+    source: Literal["toco", "ehg"]
+    values: Floats
+    step_s: float
+    note: str = ""
+
+
+@dataclass(frozen=True, kw_only=True)
 class Beats:
     """Both hearts over one recording. `details` holds what is known of it, as label and text."""
 
@@ -64,6 +80,7 @@ class Beats:
     method: str = ""
     marks: tuple[Mark, ...] = ()
     details: dict[str, str] = field(default_factory=dict)
+    activity: Activity | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -73,6 +90,7 @@ class Trace:
     fetal_bpm: Floats
     maternal_bpm: Floats | None = None
     name: str = ""
+    activity: Activity | None = None
 
 
 def hearts_from_ticks(beats: Iterable[tuple[int, int, int, bool]]) -> tuple[Heart, Heart]:
