@@ -11,14 +11,21 @@ from typing import cast
 
 from fetalbeat.errors import FetalbeatError
 from fetalbeat.files import PathLike
-from fetalbeat.model import Beats, Recording, Trace
+from fetalbeat.model import Activity, Beats, Recording, Trace
 from fetalbeat.progress import Progress, no_progress
 from fetalbeat.readers.content import Input
 from fetalbeat.readers.formats import physionet
 from fetalbeat.readers.signals.leads import Leads
 from fetalbeat_core.methods import DEFAULT_METHOD
 
-__all__ = ["input_files", "is_recording", "read_beats", "read_beats_or_trace", "read_recording"]
+__all__ = [
+    "input_files",
+    "is_recording",
+    "read_activity",
+    "read_beats",
+    "read_beats_or_trace",
+    "read_recording",
+]
 
 logger = logging.getLogger(__name__)
 
@@ -68,6 +75,13 @@ def read_beats_or_trace(
 ) -> Beats | Trace:
     """As `read_beats`, but a heart-rate trace is taken too."""
     return _detected(Input(Path(path), fs=fs, units=units).read(leads), method, progress)
+
+
+def read_activity(
+    path: PathLike, *, leads: Leads | None = None, fs: float | None = None, units: str | None = None
+) -> Activity | Recording:
+    """The uterine activity that a file holds ready, or else its electrode leads at 4 Hz or more."""
+    return Input(Path(path), fs=fs, units=units).read_activity(leads)
 
 
 def is_recording(path: PathLike, *, fs: float | None = None, units: str | None = None) -> bool:

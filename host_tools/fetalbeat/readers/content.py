@@ -2,15 +2,17 @@
 
 import logging
 from pathlib import Path
+from typing import cast
 
 from fetalbeat.errors import FetalbeatError
-from fetalbeat.model import Beats, Recording, Trace
+from fetalbeat.model import Activity, Beats, Recording, Trace
 from fetalbeat.readers.formats import open_file
 from fetalbeat.readers.log import is_log, read_log
 from fetalbeat.readers.roles import Content, find_content, find_roles
 from fetalbeat.readers.series import beats, trace
+from fetalbeat.readers.series.activity import activity_in
 from fetalbeat.readers.signals.leads import Leads
-from fetalbeat.readers.signals.recording import to_recording
+from fetalbeat.readers.signals.recording import to_recording, to_uterine_recording
 from fetalbeat.readers.signals.timing import to_source
 from fetalbeat.readers.source import Source, at_rate
 
@@ -32,6 +34,20 @@ class Input:
         elif self._opened:
             self._roles = find_roles(self._opened)
             self.content = find_content(self._opened, self._roles, fs=fs, units=units)
+
+    def read_activity(self, leads: Leads | None) -> Activity | Recording:
+        opened = self._opened
+        if opened and self.content == "recording":
+            source = (
+                opened if isinstance(opened, Source) else to_source(opened, self._roles, self._fs)
+            )
+            stored = activity_in(source) if leads is None else None
+            return stored or to_uterine_recording(source, leads=leads, units=self._units)
+        if activity := getattr(self.read(leads), "activity", None):
+            return cast(Activity, activity)
+        raise FetalbeatError(
+            f"{self._path} holds no uterine activity: give a tocogram, electrode leads or a log"
+        )
 
     def read(self, leads: Leads | None) -> Recording | Beats | Trace:
         opened, fs, units = self._opened, self._fs, self._units

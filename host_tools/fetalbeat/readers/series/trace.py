@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +13,7 @@ from fetalbeat.readers import limits
 from fetalbeat.readers.formats.table import Column, Table
 from fetalbeat.readers.likeness import like_rates
 from fetalbeat.readers.roles import MATERNAL, Roles, is_rate, plain
+from fetalbeat.readers.series.activity import activity_in, find_activity, to_activity
 from fetalbeat.readers.series.times import read_times
 from fetalbeat.readers.signals.leads import Leads, listed, named_leads
 from fetalbeat.readers.source import Channel, Source
@@ -39,8 +41,10 @@ def from_source(source: Source, *, leads: Leads | None) -> Trace:
                 f"{limits.MOST_SERIES_ROWS:,}"
             )
         bpm = np.concatenate(list(source.read([at])))[:, 0]
-        rates.append(_on_grid(source.path, np.arange(len(bpm)) / channel.rate, bpm))
-    return _trace(source.path, rates)
+        rates.append(
+            _on_grid(source.path, np.arange(len(bpm)) / channel.rate, _possible(source.path, bpm))
+        )
+    return replace(_trace(source.path, rates), activity=activity_in(source))
 
 
 def from_table(table: Table, roles: Roles, *, leads: Leads | None, fs: float | None) -> Trace:
@@ -65,7 +69,13 @@ def from_table(table: Table, roles: Roles, *, leads: Leads | None, fs: float | N
     likeliest = max(range(len(columns)), key=lambda at: like_rates(table.sample(roles.values[at])))
     chosen = [roles.values[at] for at in _choose(path, columns, leads, likeliest)]
     time_s = _spread(time_s - time_s[0])
-    return _trace(path, [_on_grid(path, time_s, table.whole(at)) for at in chosen])
+    trace = _trace(
+        path, [_on_grid(path, time_s, _possible(path, table.whole(at))) for at in chosen]
+    )
+    if (at := find_activity([column.name for column in columns])) is None:
+        return trace
+    values = _on_grid(path, time_s, table.whole(roles.values[at]))
+    return replace(trace, activity=to_activity(columns[at].name, values, 1 / TRACE_RATE))
 
 
 def _choose(
@@ -109,7 +119,7 @@ def _on_grid(path: Path, time_s: Floats, bpm: Floats) -> Floats:
     rows = np.searchsorted(time_s, grid + slack_s * 0.99) - 1
     is_followed = np.append(steps, step_s)[rows] < HOLD_STEPS * step_s
     is_held = is_followed | (grid - time_s[rows] < step_s - slack_s)
-    return np.where(is_held, _possible(path, bpm)[rows], np.nan)
+    return np.where(is_held, bpm[rows], np.nan)
 
 
 def _possible(path: Path, bpm: Floats) -> Floats:

@@ -2,6 +2,7 @@
 
 import logging
 import math
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
@@ -61,6 +62,26 @@ def to_recording(source: Source, *, leads: Leads | None, units: str | None) -> R
         leads=tuple(channel.name for channel in channels),
         frames=frames,
         blocks=blocks,
+        start=source.start,
+    )
+
+
+def to_uterine_recording(source: Source, *, leads: Leads | None, units: str | None) -> Recording:
+    """Electrode leads that may be too slow for an ECG."""
+    names = [channel.name for channel in source.channels]
+    if leads is not None:
+        chosen = named_leads(source.path, names, leads)
+    else:
+        chosen = [at for at, name in enumerate(names) if re.fullmatch(r"ehg.?\d*", name, re.I)]
+        chosen = (chosen or abdominal_leads(source))[:MAX_LEADS]
+    channels = [source.channels[at] for at in chosen]
+    frames = math.ceil(round(max(each.samples / each.rate for each in channels) * SAMPLE_RATE, 6))
+    scales = choose_scales(source, chosen, [0] * len(chosen), units) * COUNTS_PER_UV
+    return Recording(
+        name=source.path.stem,
+        leads=tuple(channel.name for channel in channels),
+        frames=frames,
+        blocks=lambda: (to_frames(block * scales) for block in _resampled(source, chosen, frames)),
         start=source.start,
     )
 
