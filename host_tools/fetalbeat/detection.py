@@ -1,15 +1,23 @@
-"""Beats from a recording, by the code that runs on the board."""
+"""Beats and uterine activity from a recording, by the code that runs on the board."""
 
 from array import array
 from typing import TYPE_CHECKING
 
 from fetalbeat.errors import FetalbeatError
 from fetalbeat.files import PathLike
-from fetalbeat.model import Beats, Recording, hearts_from_ticks
+from fetalbeat.model import (
+    Activity,
+    Beats,
+    Frames,
+    Recording,
+    activity_from_levels,
+    hearts_from_ticks,
+)
 from fetalbeat.progress import Progress, no_progress
 from fetalbeat.readers import read_recording
 from fetalbeat_core.methods import DEFAULT_METHOD, METHODS, create_method
 from fetalbeat_core.units import SAMPLE_RATE
+from fetalbeat_core.uterus import UterineEnvelope
 
 if TYPE_CHECKING:
     from collections.abc import Iterator
@@ -24,20 +32,23 @@ def detect(
     runtime: str = "cpython",
     progress: Progress = no_progress,
 ) -> Beats:
-    """Find the beats of both hearts. To choose leads, pass the result of `read_recording`.
+    """Find the beats of both hearts, and the activity of the uterus.
 
+    To choose leads, pass the result of `read_recording`.
     `runtime` is "cpython", "micropython", "ulab" or "rp2040". All give the same beats.
     """
     check_method(method)
     if not isinstance(recording, Recording):
         recording = read_recording(recording)
     if runtime == "cpython":
-        found = _run(method, recording, progress)
+        levels: list[int] = []
+        fetal, maternal = hearts_from_ticks(_run(method, recording, levels, progress))
+        activity = activity_from_levels(levels)
     else:
         from fetalbeat.emulators.runtimes import run_method
 
-        found = iter(run_method(runtime, method, recording, progress))
-    fetal, maternal = hearts_from_ticks(found)
+        fetal, maternal = hearts_from_ticks(run_method(runtime, method, recording, progress))
+        activity = uterine_activity(recording)
     return Beats(
         fetal=fetal,
         maternal=maternal,
@@ -46,6 +57,15 @@ def detect(
         start=recording.start,
         method=method,
         details={"Leads": ", ".join(recording.leads)},
+        activity=activity,
+    )
+
+
+def uterine_activity(recording: Recording) -> Activity:
+    """The envelope that a board would log."""
+    envelope = UterineEnvelope(len(recording.leads))
+    return activity_from_levels(
+        level for block in recording.blocks() for level in envelope.feed(_buffer(block), len(block))
     )
 
 
@@ -55,10 +75,20 @@ def check_method(name: str, *also: str) -> None:
         raise FetalbeatError(f"unknown method {name}: choose from {', '.join(known)}")
 
 
-def _run(name: str, recording: Recording, progress: Progress) -> "Iterator[Beat]":
+def _run(
+    name: str, recording: Recording, levels: list[int], progress: Progress
+) -> "Iterator[Beat]":
+    """Yield the beats, and add to `levels` on the way, so that the signal is read once."""
     method = create_method(name, len(recording.leads))
+    envelope = UterineEnvelope(len(recording.leads))
     for block in recording.blocks():
-        # The board's type of buffer: the kernels are compiled once, and no numpy scalar leaks in.
-        yield from method.feed(array("i", block.astype("i", copy=False).tobytes()), len(block))
+        samples = _buffer(block)
+        levels += envelope.feed(samples, len(block))
+        yield from method.feed(samples, len(block))
         progress(method.frames / max(1, recording.frames))
     yield from method.flush()
+
+
+def _buffer(block: Frames) -> "array[int]":
+    """The board's type of buffer: the kernels are compiled once, and no numpy scalar leaks in."""
+    return array("i", block.astype("i", copy=False).tobytes())

@@ -8,13 +8,15 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from fetalbeat_core.units import FETAL, MATERNAL, TICKS_PER_SECOND
+from fetalbeat_core import uterus
+from fetalbeat_core.units import FETAL, MATERNAL, SAMPLE_RATE, TICKS_PER_SECOND
 
 Flags = NDArray[np.bool_]
 Floats = NDArray[np.float64]
 Frames = NDArray[np.int32]
 
 TRACE_RATE = 4
+LEVEL_S = uterus.LEVEL_FRAMES / SAMPLE_RATE
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -67,6 +69,12 @@ class Activity:
     step_s: float
     note: str = ""
 
+    def at(self, time_s: Floats) -> Floats:
+        """The value that stands for each time; NaN beyond the end."""
+        index = np.floor(time_s / self.step_s + 1e-6).astype(int)
+        values: Floats = np.append(self.values, np.nan)[index.clip(0, len(self.values))]
+        return values
+
 
 @dataclass(frozen=True, kw_only=True)
 class Beats:
@@ -103,3 +111,22 @@ def hearts_from_ticks(beats: Iterable[tuple[int, int, int, bool]]) -> tuple[Hear
         return Heart(time_s=ticks[own] / TICKS_PER_SECOND, rr_ms=rr_ms, quality=quality[own])
 
     return heart(sources == FETAL), heart(sources == MATERNAL)
+
+
+def activity_from_levels(levels: Iterable[int], note: str = "") -> Activity:
+    """The uterine envelope's or a log's levels, in microvolts."""
+    codes = np.fromiter(levels, float)
+    size = 2 ** ((codes + uterus.LEVEL_OFFSET) / uterus.LEVELS_PER_OCTAVE)
+    values = np.where(codes == uterus.NO_LEVEL, np.nan, size / uterus.SIZE_PER_UV)
+    return Activity(source="ehg", values=values, step_s=LEVEL_S, note=note)
+
+
+def levels_from_activity(activity: Activity | None) -> list[int]:
+    """The levels that a log holds. It has no place for a tocogram."""
+    if activity is None or activity.source != "ehg":
+        return []
+    count = round(len(activity.values) * activity.step_s / LEVEL_S)
+    size = np.maximum(activity.at((np.arange(count) + 0.5) * LEVEL_S) * uterus.SIZE_PER_UV, 1)
+    codes = np.rint(np.log2(size) * uterus.LEVELS_PER_OCTAVE) - uterus.LEVEL_OFFSET
+    codes = np.nan_to_num(codes.clip(1, uterus.HIGHEST_LEVEL), nan=uterus.NO_LEVEL)
+    return [int(code) for code in codes]
