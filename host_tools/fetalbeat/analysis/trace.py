@@ -48,4 +48,5 @@ def averaged(bpm: Floats, *, least_share: float = 0.5) -> Floats:
 def _rate_at(heart: Heart, time_s: Floats) -> Floats:
     rr_ms = np.append(joined_intervals(heart), np.nan)
     rr_ms[0] = np.nan
-    return 60_000 / rr_ms[np.searchsorted(heart.time_s, time_s, side="right")]
+    bpm: Floats = 60_000 / rr_ms[np.searchsorted(heart.time_s, time_s, side="right")]
+    return bpm

@@ -30,7 +30,7 @@ class Axis:
     ticks: dict[float, str]
 
     def along(self, values: ArrayLike) -> Floats:
-        shares = (np.asarray(values, float) - self.low) / (self.high - self.low)
+        shares: Floats = (np.asarray(values, float) - self.low) / (self.high - self.low)
         return SIDE_MM * shares.clip(0, 1)
 
 
