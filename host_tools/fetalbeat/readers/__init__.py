@@ -13,7 +13,7 @@ from fetalbeat.errors import FetalbeatError
 from fetalbeat.files import PathLike
 from fetalbeat.model import Activity, Beats, Recording, Trace
 from fetalbeat.progress import Progress, no_progress
-from fetalbeat.readers.content import Input
+from fetalbeat.readers.content import Input as Input
 from fetalbeat.readers.formats import physionet
 from fetalbeat.readers.signals.leads import Leads
 from fetalbeat_core.methods import DEFAULT_METHOD

@@ -9,7 +9,7 @@ from fetalbeat.model import Activity, Floats
 from fetalbeat.readers.source import Source
 
 TOCO = re.compile(r"to[ck]o|\b(uc|ua|iup)\d*\b|contraction|wehe", re.I)
-ENVELOPE = re.compile(r"ehg.(uv|rms)", re.I)
+ENVELOPE = re.compile(r"ehg.(uv|envelope)", re.I)
 
 
 def find_activity(names: Sequence[str]) -> int | None:

@@ -15,7 +15,7 @@ from fetalbeat.model import Floats
 from fetalbeat.readers import limits
 from fetalbeat.readers.formats.table import Table
 from fetalbeat.readers.formats.text.cells import kind_of, split
-from fetalbeat.readers.formats.text.decode import read_chunks
+from fetalbeat.readers.formats.text.decode import read_chunks as read_chunks
 from fetalbeat.readers.formats.text.dialect import find_delimiter
 from fetalbeat.readers.formats.text.layout import find_layout, has_content
 from fetalbeat.readers.formats.text.rows import read_rows
