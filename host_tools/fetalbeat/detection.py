@@ -1,6 +1,7 @@
 """Beats and uterine activity from a recording, by the code that runs on the board."""
 
 from array import array
+from itertools import chain
 from typing import TYPE_CHECKING
 
 from fetalbeat.errors import FetalbeatError
@@ -24,6 +25,8 @@ if TYPE_CHECKING:
 
     from fetalbeat_core.units import Beat
 
+HIGHEST_CORNER_HZ = 0.5  # a higher one takes most of the uterine band
+
 
 def detect(
     recording: Recording | PathLike,
@@ -43,7 +46,7 @@ def detect(
     if runtime == "cpython":
         levels: list[int] = []
         fetal, maternal = hearts_from_ticks(_run(method, recording, levels, progress))
-        activity = activity_from_levels(levels)
+        activity = activity_from_levels(levels, _hidden_band(recording))
     else:
         from fetalbeat.emulators.runtimes import run_method
 
@@ -64,9 +67,8 @@ def detect(
 def uterine_activity(recording: Recording) -> Activity:
     """The envelope that a board would log."""
     envelope = UterineEnvelope(len(recording.leads))
-    return activity_from_levels(
-        level for block in recording.blocks() for level in envelope.feed(_buffer(block), len(block))
-    )
+    levels = (envelope.feed(_buffer(block), len(block)) for block in recording.blocks())
+    return activity_from_levels(chain.from_iterable(levels), _hidden_band(recording))
 
 
 def check_method(name: str, *also: str) -> None:
@@ -87,6 +89,14 @@ def _run(
         yield from method.feed(samples, len(block))
         progress(method.frames / max(1, recording.frames))
     yield from method.flush()
+
+
+def _hidden_band(recording: Recording) -> str:
+    if recording.high_pass_hz <= HIGHEST_CORNER_HZ:
+        return ""
+    return (
+        f"the recording's high-pass filter at {recording.high_pass_hz:g} Hz hides the uterine band"
+    )
 
 
 def _buffer(block: Frames) -> "array[int]":

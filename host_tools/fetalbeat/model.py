@@ -24,6 +24,7 @@ class Recording:
     """Abdominal leads as the board would sample them: 500 Hz, in counts of 0.1 uV.
 
     Each call of `blocks` streams the signal from its start, as C-ordered (frames, leads) arrays.
+    `high_pass_hz` is the corner of a filter that the signal is known to have passed.
     """
 
     name: str
@@ -31,6 +32,7 @@ class Recording:
     frames: int
     blocks: Callable[[], Iterator[Frames]]
     start: datetime | None = None
+    high_pass_hz: float = 0
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -6,10 +6,19 @@ from dataclasses import Field, dataclass, field, fields, is_dataclass
 from typing import Any
 
 NOT_ENOUGH_DATA = "not enough data"
+CANNOT_TELL = "cannot tell"
 
 
 class TooLittleError(Exception):
     """A measure cannot be taken. The message says what it needs."""
+
+    words = NOT_ENOUGH_DATA
+
+
+class CannotTellError(TooLittleError):
+    """A reassuring answer is withheld, since what was not seen might contradict it."""
+
+    words = CANNOT_TELL
 
 
 def require(count: float, least: float, what: str) -> None:
@@ -58,7 +67,9 @@ class Result(Printable):
     def _row(self, entry: Field[Any]) -> Row:
         value, about = getattr(self, entry.name), entry.metadata
         words, _, reason = self.missing.get(entry.name, "").partition(": ")
-        if value is not None:
+        if isinstance(value, bool):
+            words = "yes" if value else "no"
+        elif value is not None:
             words = value if isinstance(value, str) else f"{value:z.{about['decimals']}f}"
         return Row(
             key=entry.name, label=about["label"], unit=about["unit"], text=words, reason=reason
@@ -77,7 +88,7 @@ class Measurements:
         try:
             yield lambda *values: self.fields.update(zip(keys, values, strict=True))
         except TooLittleError as error:
-            self.fields["missing"] |= dict.fromkeys(keys, f"{NOT_ENOUGH_DATA}: {error}")
+            self.fields["missing"] |= dict.fromkeys(keys, f"{error.words}: {error}")
 
 
 def _plain(value: object) -> Any:
