@@ -3,6 +3,8 @@ from .analysis.ctg import ctg as ctg
 from .analysis.hrv import Hrv as Hrv
 from .analysis.hrv import hrv as hrv
 from .analysis.trace import to_trace as to_trace
+from .api import read_beats as read_beats
+from .api import read_beats_or_trace as read_beats_or_trace
 from .demo import run_demo as run_demo
 from .deploy.install import deploy_firmware as deploy_firmware
 from .detection import detect as detect
@@ -19,8 +21,6 @@ from .model import Heart as Heart
 from .model import Mark as Mark
 from .model import Recording as Recording
 from .model import Trace as Trace
-from .readers import read_beats as read_beats
-from .readers import read_beats_or_trace as read_beats_or_trace
 from .readers import read_recording as read_recording
 from .report import write_report as write_report
 from .simulator import simulate as simulate

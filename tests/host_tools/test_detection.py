@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
+from fetalbeat.api import read_beats
 from fetalbeat.detection import detect
 from fetalbeat.errors import FetalbeatError
-from fetalbeat.readers import read_beats
 from fetalbeat.simulator import simulate
 
 SIMULATION = simulate(duration_s=40)

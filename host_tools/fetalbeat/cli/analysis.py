@@ -71,7 +71,7 @@ def hrv(
 ) -> None:
     """Measure the heart-rate variability of fetus and mother."""
     from fetalbeat.analysis import hrv as analysis
-    from fetalbeat.readers import read_beats
+    from fetalbeat.api import read_beats
 
     analysis.check_options(window, artefact_percent, pnn_ms)
     with progress_bar("Reading") as progress:
@@ -114,7 +114,7 @@ def ctg(
 ) -> None:
     """Describe the trace's baseline, events, variation and loss."""
     from fetalbeat.analysis import ctg as analysis
-    from fetalbeat.readers import read_beats_or_trace
+    from fetalbeat.api import read_beats_or_trace
 
     analysis.check_options(guideline, weeks)
     with progress_bar("Reading") as progress:

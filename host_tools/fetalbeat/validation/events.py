@@ -8,12 +8,12 @@ from typing import Self, get_args
 from fetalbeat.analysis.ctg import ctg
 from fetalbeat.analysis.ctg.result import EventKind
 from fetalbeat.analysis.results import Printable
+from fetalbeat.api import read_beats_or_trace
 from fetalbeat.errors import FetalbeatError
 from fetalbeat.files import PathLike
 from fetalbeat.progress import Progress, no_progress
-from fetalbeat.readers import read_beats_or_trace
-from fetalbeat.readers.formats.text.cells import number, split
-from fetalbeat.readers.formats.text.decode import read_chunks
+from fetalbeat.readers.formats.cells import number, split
+from fetalbeat.readers.formats.text import read_chunks
 
 KINDS: tuple[EventKind, ...] = get_args(EventKind)
 COLUMNS = ("record", "kind", "start_s", "end_s")

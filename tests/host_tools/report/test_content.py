@@ -9,9 +9,9 @@ import pytest
 import wfdb
 
 from fetalbeat.analysis.hrv import hrv
+from fetalbeat.api import read_beats_or_trace
 from fetalbeat.errors import FetalbeatError
 from fetalbeat.model import Beats, Heart, Mark, Trace, hearts_from_ticks
-from fetalbeat.readers import read_beats_or_trace
 from fetalbeat.report import write_report
 from fetalbeat.report.clock import Clock, length
 

@@ -3,8 +3,9 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
+from fetalbeat.api import read_beats
 from fetalbeat.errors import FetalbeatError
-from fetalbeat.readers import read_beats, read_recording
+from fetalbeat.readers import read_recording
 from fetalbeat.simulator import simulate
 
 QUIET = {"noise_uv": 0, "wander_uv": 0}
