@@ -9,9 +9,9 @@ import numpy as np
 
 from fetalbeat.errors import FetalbeatError
 from fetalbeat.model import Beats, Floats, Heart
-from fetalbeat.readers.content import Input
+from fetalbeat.readers import Input
 from fetalbeat.readers.limits import check_duration
-from fetalbeat.readers.series.beats import SLOWEST_USUAL_FETUS_MS, UNRATED
+from fetalbeat.readers.series import SLOWEST_USUAL_FETUS_MS, UNRATED
 from fetalbeat_core.units import MATERNAL, TICKS_PER_SECOND
 
 logger = logging.getLogger(__name__)
