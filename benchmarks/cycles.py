@@ -6,7 +6,7 @@ from statistics import mean
 
 from benchmarks.recordings import excerpt
 from fetalbeat.cli.console import print_table
-from fetalbeat.deploy.chips import RP2040
+from fetalbeat.deploy.chips import PICO
 from fetalbeat.deploy.config import complete_config
 from fetalbeat.emulators.rp2040.loop import LoopRun, run_loop
 from fetalbeat.emulators.rp2040.method import run_alone
@@ -32,7 +32,7 @@ def kib(size: int) -> float:
 
 
 def run_firmware(method: str, recording: Recording, *, weigh_heap: bool = False) -> LoopRun:
-    config = complete_config({"method": method, "leads": len(recording.leads)}, RP2040)
+    config = complete_config({"method": method, "leads": len(recording.leads)}, PICO)
     return run_loop(config, recording, weigh_heap=weigh_heap)
 
 

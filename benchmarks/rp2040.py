@@ -18,7 +18,7 @@ from benchmarks.cycles import (
 )
 from benchmarks.recordings import excerpt, holding
 from fetalbeat.cli.console import print_json
-from fetalbeat.deploy.chips import RP2040
+from fetalbeat.deploy.chips import PICO
 from fetalbeat.deploy.sources import link_firmware
 from fetalbeat.emulators.rp2040.images import find_firmware
 from fetalbeat.emulators.rp2040.loop import LoopRun
@@ -118,7 +118,7 @@ def _worst_kernel(profile: Profile) -> int:
 
 def _stages(profile: Profile, method: str) -> dict[str, float]:
     stages: Counter[str] = Counter()
-    origins = link_firmware(RP2040, "ads1294", method).origins
+    origins = link_firmware(PICO, "ads1294", method).origins
     for owner, cycles in profile.owners.items():
         for stage, pattern in STAGES.items():
             if found := re.search(pattern, origins.get(owner, "")):

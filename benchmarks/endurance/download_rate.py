@@ -5,7 +5,7 @@ import tempfile
 from pathlib import Path
 from unittest.mock import patch
 
-from fetalbeat.deploy.chips import RP2040
+from fetalbeat.deploy.chips import PICO
 from fetalbeat.deploy.config import complete_config
 from fetalbeat.deploy.install import firmware_files
 from fetalbeat.emulators.rp2040.images import firmware_images
@@ -26,9 +26,9 @@ def on_emulated_rp2040() -> dict[str, object]:
     """From opening the port to the verified files. The host, too, goes by the board's clock."""
     if not firmware_images():
         return {"not_measured": "needs a UF2 image"}
-    config = complete_config({}, RP2040)
+    config = complete_config({}, PICO)
     log = random.Random(0).randbytes(LOG_KIB * 1024)
-    files = firmware_files(RP2040, config)
+    files = firmware_files(PICO, config)
     files |= {f"logs/{number + 1:05d}.fbl": log for number in range(LOGS)}
     with tempfile.TemporaryDirectory() as scratch:
         flash = preloaded_flash(Path(scratch, "flash.bin"), files)

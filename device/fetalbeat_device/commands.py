@@ -4,27 +4,29 @@ from binascii import hexlify
 from hashlib import sha256
 
 from fetalbeat_core import __version__, link
-from fetalbeat_core.units import SAMPLE_RATE, TICKS_PER_SECOND
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from fetalbeat_device.monitor import Monitor
-    from fetalbeat_device.store import Store
+from fetalbeat_core.units import TICKS_PER_SECOND
+from fetalbeat_device.monitor import Monitor
+from fetalbeat_device.rhythm import coincide
+from fetalbeat_device.store import Store
 
 LOGS_PER_REPLY = 8
 # A write can outlast the host's wait. Were its repeated request to cause another, none would end.
 WORTH_SAVING = 2 * TICKS_PER_SECOND
 
 
-def answer(monitor: "Monitor", command: int, log: int, offset: int, count: int) -> object:
+def answer(monitor: Monitor, command: int, log: int, offset: int, count: int) -> object:
     """A result for JSON. ValueError is a refusal. A request that comes twice does no harm."""
     store = monitor.store
-    if command == link.STATUS:
+    if command == link.STOP:
+        monitor.stop("stopped")
+    if command in (link.STATUS, link.STOP, link.START):
         if offset:
-            _set_clock(monitor, offset)
+            monitor.set_clock(offset)
+        if command == link.START:
+            monitor.start()
         return _status(monitor)
     if command == link.LOGS:
-        if count and monitor.recorder and not monitor.halt:
+        if count and monitor.recorder:
             monitor.recorder.save(WORTH_SAVING)
         return [
             (number, store.size(number), store.is_downloaded(number), number == store.current)
@@ -41,15 +43,7 @@ def answer(monitor: "Monitor", command: int, log: int, offset: int, count: int) 
     return None
 
 
-def _set_clock(monitor: "Monitor", seconds: int) -> None:
-    monitor.board.set_clock(seconds)
-    recorder = monitor.recorder
-    if recorder and not monitor.halt and recorder.writer.start is None:
-        recorder.writer.set_start(seconds - recorder.method.frames // SAMPLE_RATE)
-        recorder.save()
-
-
-def _status(monitor: "Monitor") -> "dict[str, object]":
+def _status(monitor: Monitor) -> "dict[str, object]":
     status = monitor.facts()
     status.update(
         protocol=link.PROTOCOL,
@@ -59,22 +53,25 @@ def _status(monitor: "Monitor") -> "dict[str, object]":
         clock=monitor.board.clock(),
         battery_mv=monitor.board.battery_mv(),
         free_bytes=monitor.store.free,
+        downloaded_bytes=monitor.store.downloaded,
     )
-    recorder = monitor.recorder
-    if recorder and not monitor.halt:
+    if recorder := monitor.recorder:
+        bpm = recorder.method.provisional_bpm()
         status.update(
             log=monitor.store.current,
+            log_bytes=monitor.store.written,
             frames=recorder.method.frames,
             lost=recorder.lost,
-            bpm=recorder.rhythm.bpm,
-            coincidence=recorder.rhythm.coincidence,
+            bpm=bpm or recorder.rhythm.bpm,
+            coincidence=recorder.rhythm.coincidence or bool(bpm and coincide(*bpm)),
+            activity=recorder.level,
             lead_off=monitor.front_end.lead_off,
             lead_quality=recorder.method.lead_quality(),
         )
     return status
 
 
-def _digest(store: "Store", log: int, offset: int, end: int) -> str:
+def _digest(store: Store, log: int, offset: int, end: int) -> str:
     # Not a CRC: blocks end in their own, so logs with blocks of like lengths would share one.
     digest = sha256()
     for at in range(offset, end, link.CHUNK):
@@ -82,7 +79,7 @@ def _digest(store: "Store", log: int, offset: int, end: int) -> str:
     return hexlify(digest.digest()).decode()
 
 
-def _erase(monitor: "Monitor", log: int, force: bool) -> None:
+def _erase(monitor: Monitor, log: int, force: bool) -> None:
     store = monitor.store
     if log == store.current:
         raise ValueError(f"log {log} is being recorded")
@@ -90,4 +87,4 @@ def _erase(monitor: "Monitor", log: int, force: bool) -> None:
         raise ValueError(f"log {log} has not been downloaded")
     store.erase(log)
     if monitor.halt == "flash full":
-        monitor.halt = "starting"
+        monitor.start()

@@ -24,14 +24,17 @@ TICKS_MASK = (1 << 30) - 1
 class FrontEnd:
     """A source of frames at 500 Hz, in the units of `fetalbeat_core.units`.
 
-    It holds at least a second of frames, since the loop is away during detection and flash writes.
+    It holds about two seconds of frames, since the loop is away during detection and flash writes.
     Only `start` touches the hardware, so that a failure there is shown as a fault.
     """
 
     name = ""
     leads = 1
     lead_off = 0  # a bit for each lead that is off now; its samples are INVALID
-    lost = 0  # frames lost just before those of the last `read`; the monitor takes and zeroes it
+    lost = 0  # frames lost just before those of the last `read`; the recorder takes and zeroes it
+    waiting = False  # whether the last `read` left frames behind
+    drift_ms = 0  # the time since `start` by the board's crystal, less that by the count of frames
+    activity_note = ""  # why contractions cannot be read from its samples, if so
 
     def start(self) -> None:
         """Begin sampling, also after `stop`."""
@@ -44,7 +47,7 @@ class FrontEnd:
         raise NotImplementedError
 
     def stop(self) -> None:
-        """End sampling, also after a `start` that failed."""
+        """End sampling and save power, also after a `start` that failed."""
 
 
 class Board:
@@ -59,9 +62,16 @@ class Board:
         """Milliseconds that wrap at TICKS_MASK, as `time.ticks_ms`."""
         raise NotImplementedError
 
+    def since(self, ticks_ms: int) -> int:
+        return (self.ticks_ms() - ticks_ms) & TICKS_MASK
+
     def idle(self, ms: int) -> None:
         """Save power for up to `ms`, while sampling and the ports go on."""
         raise NotImplementedError
+
+    def sleep(self, ms: int) -> None:
+        """Use as little power as can be. Only the clocks go on."""
+        self.idle(ms)
 
     def tidy(self) -> None:
         """Called between turns, when nothing short-lived is on the heap."""
@@ -81,7 +91,7 @@ class Board:
         pass
 
     def pressed(self) -> bool:
-        """Whether the button went down since the last call, which may be a second ago."""
+        """Whether a press began since the last call, which may be a second ago."""
         return False
 
     def battery_mv(self) -> "int | None":

@@ -1,47 +1,35 @@
-"""The loop: it records from power-on, looks after the hardware, and serves the link between.
-
-What runs on every turn is cut into short functions without closures: MicroPython takes the frame
-of any other from the heap, which costs more than its statements do.
-"""
+"""When to record: from power-on, and again after a fault, until flash, battery or host ends it."""
 
 import gc
 
 from fetalbeat_core.kernels.viper import const, int32s
+from fetalbeat_core.log.writer import with_start
 from fetalbeat_core.methods import create_method
 from fetalbeat_core.units import SAMPLE_RATE
 from fetalbeat_device.interfaces import TICKS_MASK
-from fetalbeat_device.link import Link
 from fetalbeat_device.recorder import Recorder
 from fetalbeat_device.store import Store
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from fetalbeat_device.interfaces import Board, FrontEnd
-    from fetalbeat_device.session import Session
+    from collections.abc import Callable
 
-_TURN_MS = const(250)
-_READ_FRAMES = const(64)
-_READS_PER_TURN = const(8)  # enough to catch up after a flash write, yet the link gets its turn
-_FEW_FRAMES = const(8)  # a read of fewer has caught up
+    from fetalbeat_core.kernels.viper import ptr32
+    from fetalbeat_device.interfaces import Board, FrontEnd
+
+_READ_FRAMES = const(128)  # those of one turn
+_READS_PER_TURN = const(4)  # enough to catch up after a flash write, yet the link gets its turn
 _LOW_BATTERY_CHECKS = const(5)
 _FIRST_RETRY_MS = const(1000)
 _LAST_RETRY_MS = const(256000)
+_MOST_UNDATED = const(4)  # more could not be written within the watchdog's time
 LONGEST_LOG_FRAMES = 6 * 86400 * SAMPLE_RATE  # ticks stay small integers, which take no heap
-
-# One bit for each of 8 turns. Other states leave the LED dark.
-BLINKS = {
-    "tracking": 0b00000001,
-    "searching": 0b00001111,
-    "lead off": 0b00000101,
-    "fault": 0b01010101,
-    "flash full": 0b01010101,
-}
 
 
 class Monitor:
-    """`halt` says why `recorder` is not running, if so; `fault` is the last thing that failed.
+    """There is a `recorder`, or else `halt` says why not. `fault` is the last thing that failed.
 
-    `listener` is the session that has asked for the waveform.
+    `listener` is given the samples, their number of frames and the number of the first.
     """
 
     def __init__(self, board: "Board", front_end: "FrontEnd", method: str) -> None:
@@ -50,40 +38,33 @@ class Monitor:
         self.method = method
         self.store = Store(board)
         self.recorder: Recorder | None = None
-        self.listener: Session | None = None
+        self.listener: Callable[[ptr32, int, int], None] | None = None
         self.halt = "starting"
         self.fault = self._cause = board.reset_cause
-        self._links = [Link(port, self) for port in board.ports]
         self._samples = int32s(_READ_FRAMES * front_end.leads)
-        self._turn = 0
-        self._began = self._checked = self._halted = board.ticks_ms()
+        self._checked = self._halted = board.ticks_ms()
+        self._uptime_s = 0
         self._retry_ms = 0
         self._low_checks = 0
+        self._undated: list[tuple[int, int, bytes]] = []  # log, uptime at its start, last block
 
-    def run(self) -> None:
-        """Until an exception that is no error, such as Ctrl-C."""
+    def work(self) -> bool:
+        """Do what is due, and say whether frames are still waiting."""
         try:
-            while True:
-                self.board.tidy()
-                self.step()
-        finally:
-            try:
-                self.stop("interrupted")
-            finally:
-                self.board.release()
+            return self._work()
+        except Exception as error:
+            self._recover(error)
+        return False
 
-    def step(self) -> None:
-        """One turn, which lasts a quarter of a second unless there is catching up to do."""
-        self._began = self.board.ticks_ms()
-        self.board.feed_watchdog()
-        behind = self._work_safely()
-        self._turn = (self._turn + 1) % 8
-        self.board.led(BLINKS.get(self.state(), 0) >> self._turn & 1 == 1)
-        self._serve(0 if behind else _TURN_MS)
+    def start(self) -> None:
+        """Begin a log on the next turn, unless one is open."""
+        if self.halt:
+            self.halt = "starting"
+            self._low_checks = 0
 
     def stop(self, halt: str) -> None:
         """Close the log, if one is open, and stop sampling."""
-        recorder = None if self.halt else self.recorder
+        recorder, self.recorder = self.recorder, None
         reason = {"fault": "fault: " + self.fault, "finished": "", "starting": ""}.get(halt, halt)
         self.halt = halt
         self._halted = self.board.ticks_ms()
@@ -92,21 +73,31 @@ class Monitor:
                 self.front_end.stop()
             finally:
                 if recorder:
-                    recorder.close(reason)
+                    self._close(recorder, reason)
         except Exception as error:
             self.fault = self.fault or _describe(error)
         self.store.current = 0
         self.store.close_reader()
 
+    def set_clock(self, seconds: int) -> None:
+        """Also date the logs that were begun since power-on without one."""
+        self.board.set_clock(seconds)
+        power_on = seconds - self._uptime_s
+        if self.recorder and self.recorder.writer.start is None:
+            self.recorder.writer.set_start(seconds - self.recorder.seconds())
+            self.recorder.save()
+        # A replayed file did not happen when it was replayed.
+        while self._undated and self.halt != "finished":
+            self.work()  # no ring could hold the samples of so many writes in a row
+            number, began, block = self._undated.pop()
+            self.store.replace_end(number, len(block), with_start(block, power_on + began))
+
     def state(self) -> str:
-        if self.halt or not self.recorder:
+        if not self.recorder:
             return self.halt
         if self.front_end.lead_off:
             return "lead off"
         return "tracking" if self.recorder.method.tracking else "searching"
-
-    def since(self, ticks_ms: int) -> int:
-        return (self.board.ticks_ms() - ticks_ms) & TICKS_MASK
 
     def facts(self) -> "dict[str, object]":
         return {
@@ -114,24 +105,20 @@ class Monitor:
             "front_end": self.front_end.name,
             "leads": self.front_end.leads,
             "method": self.method,
+            "activity_note": self.front_end.activity_note,
         }
 
-    def _work_safely(self) -> bool:
-        try:
-            return self._work()
-        except Exception as error:
-            self._recover(error)
-        return False
-
     def _work(self) -> bool:
-        """Say whether frames are still waiting."""
-        if (self._began - self._checked) & TICKS_MASK >= 1000:
+        if self.board.since(self._checked) >= 1000:
             self._check()
         if self.halt == "starting" or (
-            self.halt == "fault" and self.since(self._halted) >= self._retry_ms
+            self.halt == "fault" and self.board.since(self._halted) >= self._retry_ms
         ):
-            self._start()
-        return self._record(self.recorder) if self.recorder and not self.halt else False
+            self._begin_log()
+        behind = self._record(self.recorder) if self.recorder else False
+        if self.board.pressed() and self.recorder:
+            self.recorder.note_movement()
+        return behind
 
     def _recover(self, error: Exception) -> None:
         if isinstance(error, EOFError):
@@ -141,77 +128,61 @@ class Monitor:
             self._retry_ms = min(2 * self._retry_ms or _FIRST_RETRY_MS, _LAST_RETRY_MS)
             self.stop("fault")
 
-    def _start(self) -> None:
-        self.recorder = None
+    def _begin_log(self) -> None:
         gc.collect()
         if not self.store.make_room():
-            self.halt = "flash full"
+            self.stop("flash full")
             return
         method = create_method(self.method, self.front_end.leads)
         # Making a file stalls the board for longer than a front end can wait, so it comes first.
-        self.recorder = Recorder(method, self.store, self.board.clock(), self.facts())
+        recorder = Recorder(method, self.front_end, self.store, self.board.clock(), self.facts())
         try:
             self.front_end.start()
         except Exception:
-            self.store.erase(self.store.current)
+            self.store.discard()
             raise
         if self._cause:
-            self.recorder.writer.event("restart", 0, 0, self._cause)
+            recorder.writer.event("restart", 0, 0, self._cause)
+        self.recorder = recorder
         self.halt = self._cause = ""
 
+    def _close(self, recorder: Recorder, reason: str) -> None:
+        began = self._uptime_s - recorder.seconds()
+        block = recorder.close(reason)
+        if recorder.writer.start is None:
+            self._undated = (self._undated + [(self.store.current, began, block)])[-_MOST_UNDATED:]
+
     def _record(self, recorder: Recorder) -> bool:
-        if self.front_end.lead_off != recorder.lead_off:
-            recorder.note_leads(self.front_end.lead_off)
         for _ in range(_READS_PER_TURN):
-            behind = self._read(recorder)
+            self._read(recorder)
             if not self.store.make_room():
                 self.stop("flash full")
                 return False
-            if not behind:
-                break
-        if self.board.pressed():
-            recorder.writer.event("movement", recorder.now())
-        return behind
+            if not self.front_end.waiting:
+                return False
+        return True
 
-    def _read(self, recorder: Recorder) -> bool:
-        """Say whether more may be waiting. Between two gaps, even a short read leaves some."""
+    def _read(self, recorder: Recorder) -> None:
         frames = self.front_end.read(self._samples, _READ_FRAMES)
-        if not frames:
-            return False
-        lost = self.front_end.lost
-        if lost:
-            recorder.skip(lost)
-            self.front_end.lost = 0
-        if self.listener:
-            self.listener.share(self._samples, frames, recorder.method.frames)
-        recorder.feed(self._samples, frames)
-        return lost > 0 or frames >= _FEW_FRAMES
+        if frames:
+            recorder.note_front_end()
+            if self.listener:
+                self.listener(self._samples, frames, recorder.method.frames)
+            recorder.feed(self._samples, frames)
 
     def _check(self) -> None:
         """What needs a look once a second."""
-        self._checked = self._began
+        seconds = self.board.since(self._checked) // 1000
+        self._uptime_s += seconds
+        self._checked = (self._checked + 1000 * seconds) & TICKS_MASK
         self._low_checks = self._low_checks + 1 if self.board.battery_low() else 0
-        if self._low_checks == _LOW_BATTERY_CHECKS:
+        if self._low_checks >= _LOW_BATTERY_CHECKS and self.halt != "battery low":
             self.stop("battery low")
-        elif self.recorder and not self.halt:
+        elif self.recorder:
             if self.recorder.method.frames >= 60 * SAMPLE_RATE:
                 self._retry_ms = 0
             if self.recorder.method.frames >= LONGEST_LOG_FRAMES:
                 self.stop("starting")
-
-    def _serve(self, turn_ms: int) -> None:
-        while True:
-            nap = min(self._serve_links(), turn_ms - self.since(self._began))
-            if nap > 0:
-                self.board.idle(nap)
-            if self.since(self._began) >= turn_ms:
-                return
-
-    def _serve_links(self) -> int:
-        nap = _TURN_MS
-        for link in self._links:
-            nap = min(nap, link.serve())
-        return nap
 
 
 def _describe(error: Exception) -> str:

@@ -1,6 +1,6 @@
-"""What the beats say now: both rates, loss of the fetal signal, and rates that coincide."""
+"""What the final beats say: both rates, loss of the fetal signal, and rates that coincide."""
 
-from fetalbeat_core.units import FETAL, TICKS_PER_SECOND
+from fetalbeat_core.units import FETAL, MATERNAL, TICKS_PER_SECOND
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -21,29 +21,38 @@ class Rhythm:
         self._writer = writer
         self._last = [0, 0]
         self._interval = [0, 0]
+        self._lost = False
         self._apart = 0  # when the rates last differed
 
     def follow(self, beats: "list[Beat]", settled: int) -> None:
         for tick, source, _, linked in beats:
             self._pass(tick)
             if linked:
-                interval = tick - self._last[source]
-                interval = (3 * (self._interval[source] or interval) + interval + 2) // 4 or 1
-                self._interval[source] = interval
-                self.bpm[source] = (60 * TICKS_PER_SECOND + interval // 2) // interval
+                self._measure(source, tick - self._last[source])
             self._last[source] = tick
-            if source == FETAL:
+            if self._lost and source == FETAL:
+                self._lost = False
                 self._writer.state("signal_loss", tick, False)
         self._pass(settled)
-        fetal, maternal = self.bpm
-        if not (fetal and maternal and abs(fetal - maternal) <= COINCIDENCE_BPM):
+        if not coincide(self.bpm[FETAL], self.bpm[MATERNAL]):
             self._apart = settled
-        self.coincidence = settled - self._apart >= COINCIDENCE_TICKS
-        self._writer.state("coincidence", settled, self.coincidence)
+        if self.coincidence != (settled - self._apart >= COINCIDENCE_TICKS):
+            self.coincidence = not self.coincidence
+            self._writer.state("coincidence", settled, self.coincidence)
+
+    def _measure(self, source: int, interval: int) -> None:
+        interval = (3 * (self._interval[source] or interval) + interval + 2) // 4 or 1
+        self._interval[source] = interval
+        self.bpm[source] = (60 * TICKS_PER_SECOND + interval // 2) // interval
 
     def _pass(self, tick: int) -> None:
-        for source, last in enumerate(self._last):
-            if tick - last > SILENCE:
-                self.bpm[source] = self._interval[source] = 0
-                if source == FETAL:
-                    self._writer.state("signal_loss", last + SILENCE, True)
+        if tick - self._last[MATERNAL] > SILENCE:
+            self.bpm[MATERNAL] = self._interval[MATERNAL] = 0
+        if tick - self._last[FETAL] > SILENCE and not self._lost:
+            self.bpm[FETAL] = self._interval[FETAL] = 0
+            self._lost = True
+            self._writer.state("signal_loss", self._last[FETAL] + SILENCE, True)
+
+
+def coincide(fetal_bpm: int, maternal_bpm: int) -> bool:
+    return fetal_bpm > 0 < maternal_bpm and abs(fetal_bpm - maternal_bpm) <= COINCIDENCE_BPM

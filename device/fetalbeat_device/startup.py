@@ -6,6 +6,7 @@ import time
 import machine
 
 from fetalbeat_device.config import load_config
+from fetalbeat_device.loop import Loop
 from fetalbeat_device.monitor import Monitor
 
 TYPE_CHECKING = False
@@ -25,9 +26,9 @@ def open_board() -> "PhysicalBoard":
 
 def main() -> None:
     board = open_board()
-    monitor = Monitor(board, board.front_end(), board.config["method"])
+    loop = Loop(Monitor(board, board.front_end(), board.config["method"]))
     try:
-        monitor.run()
+        loop.run()
     except Exception as error:  # the monitor itself recovers from all that it can
         sys.print_exception(error)  # type: ignore[attr-defined]
         time.sleep(5)  # time for Ctrl-C

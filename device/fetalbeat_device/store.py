@@ -13,17 +13,22 @@ RESERVE = 4 * FLASH_BLOCK  # littlefs needs room to close a log, and even to era
 
 
 class Store:
-    """`current` is the log being written, or 0. `free` is what logs can still take, in bytes."""
+    """`current` is the log being written, or 0, and `written` its size.
+
+    `free` is what logs can still take, and `downloaded` the size of those that may make way.
+    """
 
     def __init__(self, board: "Board") -> None:
         self.current = 0
+        self.written = 0
         self._board = board
-        self._size = 0
         self._reader: BinaryIO | None = None
         self._reading = 0
         if _size(board.folder) < 0:
             os.mkdir(board.folder)
+        self._counter = f"{board.folder}/last_number"
         self._measure()
+        self._count_downloaded()
 
     def numbers(self) -> "list[int]":
         return sorted(filter(None, map(_number, os.listdir(self._board.folder))))
@@ -44,20 +49,37 @@ class Store:
         return self.free >= FLASH_BLOCK
 
     def create(self, header: bytes) -> None:
-        """Begin the next log. It appears with its whole header or not at all."""
-        number = max([0] + self.numbers()) + 1
+        """Begin the next log. It appears with its whole header or not at all.
+
+        No number is used twice, so that a repeated request to erase cannot hit a new log.
+        """
+        number = max([self._last_number()] + self.numbers()) + 1
+        self._keep_number(number)
         self._remove(self._path(number, "downloaded"))  # left over if a log was deleted by hand
         self._write(self._path(0, "new"), "wb", header)
         os.rename(self._path(0, "new"), self._path(number))
         self.current = number
-        self._size = len(header)
+        self.written = len(header)
         self._measure()
+
+    def discard(self) -> None:
+        """Take back the log just begun, with its number, which no host has seen."""
+        self.erase(self.current)
+        self._keep_number(self.current - 1)
 
     def append(self, data: bytes) -> None:
         self._write(self._path(self.current), "ab", data)
-        self._size += len(data)
-        if self._size % FLASH_BLOCK < len(data):
+        self.written += len(data)
+        if self.written % FLASH_BLOCK < len(data):
             self._measure()
+
+    def replace_end(self, number: int, count: int, data: bytes) -> None:
+        """Put `data` in place of a closed log's last `count` bytes, wholly or not at all."""
+        if (size := self.size(number)) >= count:
+            self.close_reader()
+            with open(self._path(number), "r+b") as file:
+                file.seek(size - count)
+                file.write(data)
 
     def read(self, number: int, offset: int, count: int) -> bytes:
         if self._reader is None or number != self._reading:
@@ -71,11 +93,15 @@ class Store:
         """Only a whole log that no longer grows counts."""
         if number != self.current and size == self.size(number):
             self._write(self._path(number, "downloaded"), "wb", b"")
+            self._count_downloaded()
 
     def erase(self, number: int) -> None:
+        if number > self._last_number() and self.size(number) >= 0:  # from before the counter
+            self._keep_number(number)
         self._remove(self._path(number, "downloaded"))
         self._remove(self._path(number))
         self._measure()
+        self._count_downloaded()
 
     def close_reader(self) -> None:
         """Comes before any change, since littlefs may reuse the blocks under an open reader."""
@@ -96,6 +122,19 @@ class Store:
     def _measure(self) -> None:
         # This walks the whole file system, so it is done once for each block of flash.
         self.free = max(0, self._board.free_bytes() - RESERVE)
+
+    def _count_downloaded(self) -> None:
+        self.downloaded = sum(map(self.size, filter(self.is_downloaded, self.numbers())))
+
+    def _keep_number(self, number: int) -> None:
+        self._write(self._counter, "wb", str(number).encode())
+
+    def _last_number(self) -> int:
+        try:
+            with open(self._counter) as file:
+                return int(file.read())
+        except (OSError, ValueError):
+            return 0
 
     def _path(self, number: int, ending: str = "fbl") -> str:
         return f"{self._board.folder}/{number:05d}.{ending}"

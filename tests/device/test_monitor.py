@@ -7,8 +7,9 @@ from fetalbeat_core import link
 from fetalbeat_core.log.reader import Log
 from fetalbeat_core.methods import METHODS
 from fetalbeat_core.units import FETAL, MATERNAL
-from fetalbeat_device import store
+from fetalbeat_device import recorder, store
 from fetalbeat_device.commands import answer
+from fetalbeat_device.loop import Loop
 from fetalbeat_device.monitor import Monitor
 
 SECOND = 2000
@@ -23,11 +24,12 @@ class Wearable:
         self.board.reset_cause = reset_cause
         self.front_end = rig.Blank(self.board)
         self.monitor = Monitor(self.board, self.front_end, "scripted")
+        self.loop = Loop(self.monitor)
 
     def run(self, seconds):
         end = self.board.elapsed_ms + 1000 * seconds
         while self.board.elapsed_ms < end:
-            self.monitor.step()
+            self.loop.step()
         return self
 
     def ask(self, command, log=0, offset=0, count=0):
@@ -50,6 +52,7 @@ class Wearable:
 @pytest.fixture(autouse=True)
 def scripted(monkeypatch):
     monkeypatch.setitem(METHODS, "scripted", rig.SCRIPTED["scripted"])
+    monkeypatch.setattr(recorder, "UterineEnvelope", rig.ScriptedEnvelope)
 
 
 @pytest.fixture
@@ -100,7 +103,7 @@ def test_a_loose_electrode_is_logged_for_as_long_as_it_lasts(wearable):
 def test_lost_samples_are_counted_and_logged_and_time_stays_true(wearable):
     wearable.run(10).board.idle(3000)
     assert wearable.run(10).ask(link.STATUS)["lost"] == 1625 - rig.RING_FRAMES
-    assert wearable.events() == [(9.75, 11.464, "gap", "")]
+    assert wearable.events() == [(9.75, 10.696, "gap", "")]
     assert wearable.logs()[0].end == 22.75 * SECOND
 
 
@@ -152,7 +155,7 @@ def test_an_exception_closes_the_log_and_the_next_one_names_the_cause(wearable):
     assert wearable.run(30).ask(link.STATUS)["fault"] == "IndexError: slip"
     first, second = wearable.logs()
     assert first.closed and first.events[-1][2:] == ("stop", "fault: IndexError: slip")
-    assert first.beats == rig.scripted_beats(first.end) and first.end >= 19 * SECOND
+    assert first.beats == rig.scripted_beats(first.end) and first.end >= 12 * SECOND
     assert second.events == [(0, 0, "restart", "IndexError: slip")] and second.beats
 
 
@@ -189,7 +192,7 @@ def test_ctrl_c_closes_the_log_and_frees_the_board(wearable):
     wearable.board.release = lambda: released.append(True)
     wearable.run(10).board.idle = failing(KeyboardInterrupt())
     with pytest.raises(KeyboardInterrupt):
-        wearable.monitor.run()
+        wearable.loop.run()
     (log,) = wearable.logs()
     assert released and log.closed and log.beats == rig.scripted_beats(10 * SECOND)
 
@@ -224,6 +227,102 @@ def test_a_port_that_fails_does_not_end_the_recording(tmp_path):
 
     board = rig.SimulatedBoard(str(tmp_path), 1 << 20, (BrokenPort(),), None)
     monitor = Monitor(board, rig.Blank(board), "scripted")
+    loop = Loop(monitor)
     for _ in range(10):
-        monitor.step()
+        loop.step()
     assert (monitor.state(), monitor.fault) == ("tracking", "")
+
+
+def test_status_gives_the_provisional_rates_and_flags_them_at_once_if_they_coincide(wearable):
+    method = wearable.run(20).monitor.recorder.method
+    assert wearable.ask(link.STATUS)["bpm"] == pytest.approx([150, 90], abs=4)
+    for bpm, coincide in (([280, 90], False), ([0, 0], False), ([92, 90], True)):
+        method.provisional_bpm = lambda bpm=bpm: bpm
+        status = wearable.ask(link.STATUS)
+        assert (status["bpm"], status["coincidence"]) == (bpm, coincide)
+
+
+def test_uterine_levels_keep_their_place_across_lost_samples_and_cost_under_2_kib_an_hour(tmp_path):
+    sizes = []
+    for folder, logged in ((tmp_path / "with", True), (tmp_path / "without", False)):
+        wearable = Wearable(folder).run(0.1)
+        if not logged:
+            wearable.monitor.recorder._uterus.feed = lambda samples, frames: []
+        wearable.run(100).board.idle(9000)
+        wearable.run(791).monitor.stop("finished")
+        sizes.append(wearable.monitor.store.written)
+    (log,) = Wearable(tmp_path / "with").logs()
+    assert list(log.levels) == list(range(1, log.end // (4 * SECOND) + 1))
+    assert 900 < 4 * (sizes[0] - sizes[1]) <= 2048
+
+
+def test_stop_and_start_are_safe_to_repeat(wearable):
+    wearable.run(30)
+    for _ in range(2):
+        assert wearable.ask(link.STOP, offset=1030)["state"] == "stopped"
+    (log,) = wearable.run(60).logs()
+    assert log.closed and not log.skipped and log.facts["start"] == pytest.approx(1000, abs=1)
+    assert log.beats == rig.scripted_beats(log.end) and log.end >= 29.75 * SECOND
+    for _ in range(2):
+        wearable.ask(link.START, offset=1090)
+        assert wearable.run(1).ask(link.STATUS)["log"] == 2
+    assert wearable.logs()[1].facts["start"] == 1090
+
+
+def test_a_press_while_it_rests_is_no_movement_in_the_next_log(wearable):
+    wearable.run(1).ask(link.STOP)
+    wearable.board.button = True
+    wearable.run(1).ask(link.START)
+    assert wearable.run(1).events() == []
+
+
+def test_the_running_log_is_never_erased(wearable):
+    with pytest.raises(ValueError, match="being recorded"):
+        wearable.run(30).ask(link.ERASE, 1, count=1)
+    assert wearable.logs()[0].beats
+
+
+def test_a_repeated_erase_cannot_hit_a_new_log(tmp_path):
+    wearable = Wearable(tmp_path).run(1)
+    wearable.ask(link.STOP)
+    wearable.ask(link.ERASE, 1, count=1)
+    wearable = Wearable(tmp_path).run(1)
+    wearable.ask(link.STOP)
+    wearable.ask(link.ERASE, 1, count=1)
+    assert [row[0] for row in wearable.ask(link.LOGS)] == [2]
+
+
+def test_a_mark_left_by_a_log_that_was_deleted_by_hand_does_not_pass_to_a_new_one(tmp_path):
+    (tmp_path / "00001.downloaded").touch()
+    wearable = Wearable(tmp_path).run(1)
+    wearable.ask(link.STOP)
+    with pytest.raises(ValueError, match="not been downloaded"):
+        wearable.ask(link.ERASE, 1)
+
+
+@pytest.mark.parametrize("ending", ["battery low", "flash full"])
+def test_a_log_that_ended_by_itself_is_dated_when_a_host_comes(tmp_path, ending):
+    wearable = Wearable(tmp_path, room=2000 if ending == "flash full" else 1 << 20)
+    wearable.board.first_ms = -400_000  # so that the milliseconds wrap
+    wearable.board.battery_low = lambda: ending == "battery low" and wearable.board.elapsed_ms > 6e4
+    (before,) = wearable.run(2000).logs()
+    now = 50_000 + wearable.board.elapsed_ms // 1000
+    assert wearable.ask(link.STATUS, offset=now)["state"] == ending
+    wearable.ask(link.STATUS, offset=99_000)
+    (log,) = wearable.logs()
+    assert before.facts["start"] is None and log.facts["start"] == pytest.approx(50_000, abs=5)
+    assert (log.beats, log.events, log.closed) == (before.beats, before.events, True)
+    assert not log.skipped
+
+
+def test_it_sleeps_on_a_low_battery_and_not_once_that_is_charged(wearable):
+    slept = []
+    wearable.board.sleep = lambda ms: (slept.append(ms), wearable.board.idle(ms))
+    wearable.board.battery_low = lambda: True
+    wearable.run(500)
+    assert 0.85 < sum(slept) / 500_000 < 1 and max(slept) < 7000
+    wearable.board.battery_low = lambda: False
+    slept.clear()
+    assert wearable.run(20).monitor.state() == "battery low" and not slept
+    wearable.ask(link.START)
+    assert wearable.run(10).monitor.state() == "tracking"

@@ -48,9 +48,13 @@ def test_a_log_from_the_virtual_board_exports_what_detect_writes(cli, recording,
 def test_a_board_in_real_time_serves_while_it_records(cli, recording, tmp_path):
     with emulating(recording, "--flash", tmp_path, "--realtime") as port:
         shown = cli("live", *port, "--seconds", 2, "--raw", tmp_path / "raw.edf").stdout
+        cli("stop", *port)
+        status = json.loads(cli("status", *port, "--json").stdout)
+        assert "recording log 2" in cli("start", *port).stdout
+    assert status["state"] == "stopped" and status["hours_left"] > 24
     assert "fetal" in shown and "maternal" in shown
     assert len(read_recording(tmp_path / "raw.edf").leads) == 2
-    assert b"interrupted" in (tmp_path / "00001.fbl").read_bytes()
+    assert b"interrupted" in (tmp_path / "00002.fbl").read_bytes()
 
 
 def test_a_virtual_board_whose_flash_is_full_says_so(recording, tmp_path, caplog):

@@ -1,3 +1,4 @@
+from itertools import accumulate
 from struct import pack, unpack_from
 
 from hypothesis import given
@@ -7,6 +8,8 @@ from fetalbeat_core import log
 from fetalbeat_core.envelope import HEAD, TAIL, find, seal
 from fetalbeat_core.log.reader import Log
 from fetalbeat_core.log.writer import LogWriter
+from fetalbeat_core.units import TICKS_PER_FRAME
+from fetalbeat_core.uterus import LEVEL_FRAMES
 
 STEPS = st.integers(1, 2000) | st.integers(1, 70_000)
 ROWS = st.tuples(STEPS, st.integers(0, 1), st.integers(0, 10), st.booleans())
@@ -79,14 +82,14 @@ def test_a_repeated_block_is_read_once(beats, draws):
     assert Log(data[:last] + data[first:]).beats == beats
 
 
-@given(st.binary(max_size=40), st.integers(0, 6))
+@given(st.binary(max_size=40), st.integers(0, 8))
 def test_nonsense_under_a_sound_checksum_raises_nothing(body, kind):
     for records in (body, bytes([kind, len(body)]) + body):
         read = Log(seal(log.MARKER, pack(log.BLOCK_HEAD, 0, 30_000) + records))
         assert all(0 <= beat[0] <= 30_000 and 0 <= beat[2] <= 100 for beat in read.beats)
 
 
-@given(beat_lists(), st.integers(6, 255), st.binary(max_size=100))
+@given(beat_lists(), st.integers(8, 255), st.binary(max_size=100))
 def test_records_and_events_of_unknown_kinds_are_skipped(beats, kind, body):
     data = written(beats)
     unknown = bytes([kind, len(body)]) + body + bytes([log.EVENT, 5, 200, 0, 0, 0, 0])
@@ -105,3 +108,26 @@ def test_an_event_comes_back_whole_across_blocks(tick, ticks, kind, text):
     writer = LogWriter(None)
     writer.event(kind, tick, ticks, text)
     assert Log(writer.take(200_000, True)).events == [(tick, tick + ticks, kind, text)]
+
+
+@given(st.lists(st.integers(300, 440), min_size=200, max_size=200))
+def test_a_fetus_at_300_bpm_and_more_comes_back_exactly(intervals):
+    beats = [(tick, 0, 90, True) for tick in accumulate(intervals)]
+    assert Log(written(beats)).beats == beats
+
+
+@given(st.binary(min_size=12, max_size=40), st.lists(st.integers(0, 96_000), max_size=5), st.data())
+def test_levels_keep_their_time_wherever_blocks_end_and_whichever_is_lost(levels, saves, draws):
+    writer = LogWriter(None)
+    writer.levels += levels
+    data = b"".join(map(writer.take, sorted(saves)))
+    data += writer.take(len(levels) * log.LEVEL_TICKS + 7, True)
+    assert Log(data).levels == levels
+    first, last, begin, end = draws.draw(st.sampled_from(list(blocks_of(data))[:-1]))
+    lost = range(begin // log.LEVEL_TICKS, end // log.LEVEL_TICKS)
+    kept = bytes(0 if index in lost else level for index, level in enumerate(levels))
+    assert Log(data[:first] + data[last:]).levels.ljust(len(levels), b"\0") == kept
+
+
+def test_a_level_is_as_long_in_the_log_as_in_the_envelope():
+    assert log.LEVEL_TICKS == LEVEL_FRAMES * TICKS_PER_FRAME

@@ -3,16 +3,14 @@
 import gc
 from binascii import hexlify
 
-from benchmarks.endurance.guests.rig import Blank, SimulatedBoard, offer_scripted
+from benchmarks.endurance.guests.rig import Blank, Scripted, SimulatedBoard, offer_scripted
 from fetalbeat_core import link
-from fetalbeat_core.detector.chain import Detector
-from fetalbeat_core.detector.residual import Residual
-from fetalbeat_core.detector.window import Window
 from fetalbeat_core.link.framing import decode_replies, encode_request
 from fetalbeat_core.stream import BLOCK_FRAMES
 from fetalbeat_core.units import TICKS_PER_FRAME
 from fetalbeat_device.frontends.replay import Replay
 from fetalbeat_device.interfaces import TICKS_MASK, FrontEnd
+from fetalbeat_device.loop import Loop
 from fetalbeat_device.monitor import Monitor
 
 TYPE_CHECKING = False
@@ -24,7 +22,7 @@ if TYPE_CHECKING:
 SMALL_INTS = 1 << 30
 WRAP_AFTER_S = 20
 HEAP_NOTES = 72
-IDLE_BLOCKS = 24
+IDLE_BLOCKS = 32
 ASK_EVERY_S = 61
 
 
@@ -64,12 +62,13 @@ def run(method: str, leads: int, seconds: int, first_frame: int) -> "Iterator[No
     if method != "scripted":
         front_end = Replay(open("samples.bin", "rb"), leads, board.ticks_ms)  # noqa: SIM115
     monitor = Monitor(board, front_end, method)
-    monitor.step()
+    loop = Loop(monitor)
+    loop.step()
     assert monitor.recorder, monitor.fault
     _start_late(monitor.recorder, first_frame)
     for second in range(1, seconds + 1):
         while board.elapsed_ms < 1000 * second:
-            monitor.step()
+            loop.step()
         assert not monitor.fault, monitor.fault
         if second % ASK_EVERY_S == WRAP_AFTER_S - 1:
             host.ask()
@@ -90,20 +89,33 @@ def run(method: str, leads: int, seconds: int, first_frame: int) -> "Iterator[No
 
 
 def _start_late(recorder: "Recorder", frames: int) -> None:
-    """Move the clocks on. A detector first sits out its start on no signal, so it has no beats."""
+    """Move the clocks on. A detector first sits out its start on no signal, so it has no beats.
+
+    Its clocks are then the integers that grow by the same amount in two equal stretches.
+    """
     method = recorder.method
-    if isinstance(method, Detector):
-        method.skip(IDLE_BLOCKS * BLOCK_FRAMES)
-        blocks = frames // BLOCK_FRAMES - IDLE_BLOCKS
-        for stage in _stages(method, []):
-            if isinstance(stage, Window):
-                stage.start += blocks * stage.step
-                stage.end += blocks * stage.step
-            elif isinstance(stage, Residual):
-                stage.start += blocks * BLOCK_FRAMES // 2
-                stage._done += blocks * BLOCK_FRAMES // 2
+    if not isinstance(method, Scripted):
+        readings = []
+        for _ in range(3):
+            method.skip(IDLE_BLOCKS * BLOCK_FRAMES)
+            readings.append(_integers(method))
+        blocks = (frames - method.frames) // BLOCK_FRAMES
+        first, second, third = readings
+        for key, (stage, name, value) in third.items():
+            step = value - second.get(key, third[key])[2]
+            if step and key in first and value - first[key][2] == 2 * step:
+                setattr(stage, name, value + step // IDLE_BLOCKS * blocks)
     method.frames = frames
     method.settled = recorder.writer.written = frames * TICKS_PER_FRAME
+
+
+def _integers(method: object) -> "dict[tuple[int, str], tuple[object, str, int]]":
+    return {
+        (id(stage), name): (stage, name, value)
+        for stage in _stages(method, [])
+        for name, value in stage.__dict__.items()
+        if type(value) is int
+    }
 
 
 def _stages(stage: object, found: "list[object]") -> "list[object]":

@@ -12,6 +12,7 @@ from fetalbeat_core.log.reader import Log
 from fetalbeat_core.units import TICKS_PER_SECOND
 from fetalbeat_device.commands import answer
 from fetalbeat_device.interfaces import Board
+from fetalbeat_device.loop import Loop
 from fetalbeat_device.monitor import Monitor
 
 TYPE_CHECKING = False
@@ -90,6 +91,7 @@ class Trial:
     def __init__(self) -> None:
         self.logs: dict[int, bytes] = {}
         self.fetched: set[int] = set()
+        self._highest = 0
         self._memory = bytearray(ERASED * BLOCKS)
         vfs.VfsLfs2.mkfs(Chip(self._memory, _new_board()), progsize=PAGE)
         self._mount(_new_board())
@@ -125,13 +127,15 @@ class Trial:
 
     def _record(self, chip: Chip, board: SimulatedBoard, front_end: Blank) -> "tuple[int, bytes]":
         """Until the power goes. Return the log's number, and what it was last seen to hold."""
-        number, saved = max([0] + list(self.logs)) + 1, b""  # noqa: RUF005
+        number, saved = 0, b""
         try:
             monitor = Monitor(board, front_end, "scripted")
+            loop = Loop(monitor)
             while chip.powered():
-                monitor.step()
+                loop.step()
                 if chip.powered():
                     assert not monitor.halt, f"{monitor.halt} {monitor.fault}"
+                    number = number or self._new_number(monitor)
                     if monitor.store.size(number) != len(saved):
                         saved = monitor.store.read(number, 0, BLOCK * BLOCKS)
                     if not random.getrandbits(6):
@@ -140,6 +144,11 @@ class Trial:
             if chip.powered():
                 raise
         return number, saved
+
+    def _new_number(self, monitor: Monitor) -> int:
+        assert monitor.store.current > self._highest, "a log's number was used twice"
+        self._highest = monitor.store.current
+        return self._highest
 
     def _be_host(self, monitor: Monitor) -> None:
         for number in sorted(self.logs)[:-UNFETCHED_LOGS]:

@@ -3,6 +3,8 @@
 from fetalbeat_core.methods import METHODS
 from fetalbeat_core.stream import BLOCK_FRAMES, Method
 from fetalbeat_core.units import FETAL, MATERNAL, TICKS_PER_FRAME, TICKS_PER_SECOND
+from fetalbeat_core.uterus import LEVEL_FRAMES
+from fetalbeat_device import recorder
 from fetalbeat_device.boards.virtual import VirtualBoard
 from fetalbeat_device.frontends.replay import FRAME_MS
 from fetalbeat_device.interfaces import TICKS_MASK, FrontEnd
@@ -14,9 +16,9 @@ if TYPE_CHECKING:
     from fetalbeat_core.kernels.viper import ptr32
     from fetalbeat_core.units import Beat
 
-RING_FRAMES = 768
+RING_FRAMES = 1152
 BLOCK_TICKS = BLOCK_FRAMES * TICKS_PER_FRAME
-DELAY = 5 * TICKS_PER_SECOND - BLOCK_TICKS  # so that a beat takes as long as any method may
+DELAY = 12 * TICKS_PER_SECOND - BLOCK_TICKS  # so that a beat takes as long as any method may
 
 
 class SimulatedBoard(VirtualBoard):
@@ -62,6 +64,7 @@ class Blank(FrontEnd):
         lost = max(0, waiting - RING_FRAMES)
         frames = min(limit, waiting)
         self.lost += lost
+        self.waiting = waiting > lost + frames
         self._reached_ms += (lost + frames) * FRAME_MS
         return frames
 
@@ -97,6 +100,21 @@ class Scripted(Method):
         return beats
 
 
+class ScriptedEnvelope:
+    """Uterine levels that count up, whatever the signal."""
+
+    def __init__(self, leads: int) -> None:
+        self._frames = 0
+
+    def feed(self, samples: "ptr32 | None", frames: int) -> "list[int]":
+        first = self._frames // LEVEL_FRAMES
+        self._frames += frames
+        return [index % 255 + 1 for index in range(first, self._frames // LEVEL_FRAMES)]
+
+    def skip(self, frames: int) -> "list[int]":
+        return self.feed(None, frames)
+
+
 def script(start: int = 0) -> "Iterator[Beat]":
     """A fetus at 150 bpm with an RMSSD of 10 ms, and her mother at 90 bpm with one of 30 ms."""
     due = [start + 100, start + 300]
@@ -125,3 +143,4 @@ SCRIPTED = {"scripted": (__name__, "Scripted")}
 
 def offer_scripted() -> None:
     METHODS.update(SCRIPTED)
+    recorder.UterineEnvelope = ScriptedEnvelope  # type: ignore[attr-defined,assignment]

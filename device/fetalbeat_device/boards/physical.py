@@ -10,7 +10,7 @@ from machine import Pin
 from fetalbeat_core.link import BAUD_RATE
 from fetalbeat_device.boards.heap import plug_holes
 from fetalbeat_device.boards.ports import ConsolePort, UartPort
-from fetalbeat_device.interfaces import TICKS_MASK, Board, FrontEnd
+from fetalbeat_device.interfaces import Board, FrontEnd
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 _WATCHDOG_MS = 8000
 _UART_BUFFER = 2048  # keeps the line busy while the detector works
-_BOUNCE_MS = 1000
+_BOUNCE_MS = 400
 _NO_BATTERY_MV = 1500  # no board runs on less, so nothing is wired to the pin
 _FIRST_SET_YEAR = 2025  # a clock that was never set starts in 2000 or 2021
 
@@ -35,10 +35,13 @@ class PhysicalBoard(Board):
         self._watchdog: Any = None
         self._led = Pin(pins["led"], Pin.OUT, value=0) if "led" in pins else None
 
-        self._pressed = False
-        self._pressed_at = self.ticks_ms() - _BOUNCE_MS
-        if "button" in pins:
-            Pin(pins["button"], Pin.IN, Pin.PULL_UP).irq(self._on_press, Pin.IRQ_FALLING)
+        self._fell = self._down = False
+        self._down_at = self.ticks_ms() - _BOUNCE_MS
+        self._button = Pin(pins["button"], Pin.IN, Pin.PULL_UP) if "button" in pins else None
+        if self._button:
+            self._button.irq(self._on_fall, Pin.IRQ_FALLING)
+        if "battery_enable" in pins:
+            Pin(pins["battery_enable"], Pin.OUT, value=1)
 
         Pin(pins["uart_rx"], Pin.IN, Pin.PULL_UP)  # an open line must not read as noise
         uart = machine.UART(
@@ -50,16 +53,18 @@ class PhysicalBoard(Board):
             self._poller.register(stream, select.POLLIN)
 
     def front_end(self) -> FrontEnd:
-        name, leads = self.config["front_end"], self.config["leads"]
-        if name == "adc":
+        config = self.config
+        if config["front_end"] == "adc":
             from fetalbeat_device.frontends.adc import Adc
 
-            return Adc(leads, self.config["amplifier_gain"], *self._adc_sampler())
+            gain, high_pass_hz = config["amplifier_gain"], config["amplifier_high_pass_hz"]
+            return Adc(config["leads"], gain, high_pass_hz, *self._adc_sampler())
 
         from fetalbeat_device.frontends.ads129x import Ads129x
-        from fetalbeat_device.frontends.ads_chips import CHIPS
 
-        return Ads129x(name, leads, self._pins, self._ads_sampler(3 + 3 * CHIPS[name].channels))
+        channels = config["channels"]
+        sampler = self._ads_sampler(3 + 3 * max(channels))
+        return Ads129x(config["front_end"], channels, self._pins, sampler)
 
     def ticks_ms(self) -> int:
         return time.ticks_ms()  # type: ignore[attr-defined,no-any-return]
@@ -69,6 +74,9 @@ class PhysicalBoard(Board):
 
     def idle(self, ms: int) -> None:
         self._poller.ipoll(ms)  # sleeps, but wakes when a host speaks
+
+    def sleep(self, ms: int) -> None:
+        machine.lightsleep(ms)
 
     def clock(self) -> "int | None":
         return int(time.time() - self._epoch) if time.gmtime()[0] >= _FIRST_SET_YEAR else None
@@ -82,10 +90,14 @@ class PhysicalBoard(Board):
             self._led(lit)
 
     def pressed(self) -> bool:
-        if not self._pressed:
+        """A press lasts while the button is held, and while its contacts bounce on release."""
+        if not (self._fell or self._down):
             return False
-        self._pressed = False
-        return True
+        began = not self._down and self.since(self._down_at) >= _BOUNCE_MS
+        self._fell = False
+        self._down = self._button is not None and not self._button()
+        self._down_at = self.ticks_ms()
+        return began
 
     def battery_mv(self) -> "int | None":
         if "battery" not in self._pins:
@@ -102,11 +114,8 @@ class PhysicalBoard(Board):
             self._watchdog = machine.WDT(timeout=_WATCHDOG_MS)
         self._watchdog.feed()
 
-    def _on_press(self, pin: object) -> None:
-        now = self.ticks_ms()
-        if (now - self._pressed_at) & TICKS_MASK >= _BOUNCE_MS:
-            self._pressed_at = now
-            self._pressed = True
+    def _on_fall(self, pin: object) -> None:
+        self._fell = True
 
     def _ads_sampler(self, frame_bytes: int) -> "Sampler":
         raise NotImplementedError

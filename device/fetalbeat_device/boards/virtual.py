@@ -5,6 +5,7 @@ import time
 
 from fetalbeat_device.frontends.replay import Replay
 from fetalbeat_device.interfaces import TICKS_MASK, Board
+from fetalbeat_device.loop import Loop
 from fetalbeat_device.monitor import Monitor
 
 TYPE_CHECKING = False
@@ -57,9 +58,10 @@ def serve(
     board = VirtualBoard(settings["flash"], settings["capacity"], (port,), settings["start"])
     front_end = Replay(samples, settings["leads"], board.ticks_ms if settings["realtime"] else None)
     monitor = Monitor(board, front_end, settings["method"])
+    loop = Loop(monitor)
     ready = False
     while not ended():
-        monitor.step()
+        loop.step()
         if not ready:
             ready = settings["realtime"] or monitor.halt not in ("", "starting")
             if ready:

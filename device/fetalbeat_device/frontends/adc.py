@@ -8,13 +8,20 @@ from fetalbeat_device.frontends.sampled import SampledFrontEnd, Sampler
 
 _INVALID = const(-8388608)
 _SUPPLY_UV = const(3_300_000)
+_UTERINE_BAND_FROM_HZ = 0.3
 
 
 class Adc(SampledFrontEnd):
     """A raw frame is `rounds` rounds of two-byte conversions, each with the leads first."""
 
-    def __init__(self, leads: int, gain: int, rounds: int, sampler: Sampler) -> None:
+    def __init__(
+        self, leads: int, gain: int, high_pass_hz: float, rounds: int, sampler: Sampler
+    ) -> None:
         super().__init__("adc", leads, sampler)
+        if high_pass_hz > _UTERINE_BAND_FROM_HZ:
+            self.activity_note = (
+                f"the amplifier's high-pass filter at {high_pass_hz:g} Hz hides the uterine band"
+            )
         scale = _SUPPLY_UV * COUNTS_PER_UV // (gain * rounds)
         self._layout = array("i", (leads, rounds, sampler.frame_bytes, scale))
 

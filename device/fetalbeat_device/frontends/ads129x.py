@@ -6,13 +6,15 @@ from time import sleep_ms  # type: ignore[attr-defined]
 from machine import Pin, SoftSPI
 
 from fetalbeat_core.kernels.viper import const, micropython, ptr8, ptr32
-from fetalbeat_device.frontends.ads_chips import CHIPS
+from fetalbeat_device.frontends.ads_chips import FAMILIES
 from fetalbeat_device.frontends.sampled import SampledFrontEnd, Sampler
 
 _INVALID = const(-8388608)
 _SYNC = const(0xC00000)  # every sound frame starts so
 _SYNC_BITS = const(0xF00000)
 
+_WAKE = const(0x02)
+_STANDBY = const(0x04)
 _RESET = const(0x06)
 _START = const(0x08)
 _STOP = const(0x0A)
@@ -26,24 +28,33 @@ _COMMAND_HZ = const(100_000)  # slow enough for every chip to decode each byte b
 
 
 class Ads129x(SampledFrontEnd):
-    """Commands are sent by hand on any pins; the board's sampler then takes the pins over."""
+    """Commands are sent by hand on any pins; the board's sampler then takes the pins over.
 
-    def __init__(self, name: str, leads: int, pins: "dict[str, int]", sampler: Sampler) -> None:
-        super().__init__(name, leads, sampler)
+    Each lead has one of `channels`, counted from 1. A frame is read up to the highest of them.
+    """
+
+    def __init__(
+        self, name: str, channels: "list[int]", pins: "dict[str, int]", sampler: Sampler
+    ) -> None:
+        super().__init__(name, len(channels), sampler)
         self._pins = pins
-        self._chip = chip = CHIPS[name]
-        bits = chip.lead_off_bits[:leads]
-        spoilers = [_SYNC_BITS | mask for mask in (sum(bits),) + bits]
-        self._layout = array("i", [leads, sampler.frame_bytes, chip.scale] + spoilers)
+        self._channels = channels
+        self._family = family = FAMILIES[name]
+        layout = [self.leads, sampler.frame_bytes, family.scale]
+        for channel in channels:
+            layout += [3 * channel, _SYNC_BITS | family.lead_off_bits(channel)]
+        self._layout = array("i", layout)
 
     def start(self) -> None:
         sleep_ms(_SETTLE_MS)
-        for command in (_END_STREAM, _RESET, _END_STREAM):
-            self._send(command)
+        self._reset()
         found = self._send(_READ, 0, 0)
-        if found & self._chip.id_mask != self._chip.id:
+        fitted = self._family.channels_by_id(found)
+        if not fitted:
             raise OSError(f"no {self.name} found (ID {found:#04x}): check wiring and front_end")
-        for register, value in self._chip.registers(self.leads):
+        if max(self._channels) > fitted:
+            raise OSError(f"this {self.name} has {fitted} channels: correct the setting channels")
+        for register, value in self._family.registers(self._channels, fitted):
             self._send(_WRITE | register, 0, value)
         sleep_ms(_SETTLE_MS)
         self._send(_STREAM)
@@ -52,7 +63,11 @@ class Ads129x(SampledFrontEnd):
 
     def stop(self) -> None:
         super().stop()
-        for command in (_END_STREAM, _STOP, _RESET):  # a reset ends all current into the body
+        self._reset()  # which ends all current into the body
+        self._send(_STANDBY)
+
+    def _reset(self) -> None:
+        for command in (_WAKE, _END_STREAM, _STOP, _RESET, _END_STREAM):
             self._send(command)
 
     def _send(self, *command: int) -> int:
@@ -77,8 +92,8 @@ class Ads129x(SampledFrontEnd):
 def decode_frames(ring: ptr8, at: int, samples: ptr32, frames: int, layout: ptr32) -> int:
     """A frame is a status word and a word for each channel, of three bytes each.
 
-    `layout` holds leads, bytes a frame, counts per code times 65536, the status bits that spoil
-    any lead, and those that spoil each.
+    `layout` holds leads, bytes a frame, counts per code times 65536, and for each lead the place
+    of its word and the status bits that spoil it.
     Headroom: the code is multiplied in two parts, of 16 and 8 bits, by a scale of 15 bits.
     """
     leads = layout[0]
@@ -87,19 +102,16 @@ def decode_frames(ring: ptr8, at: int, samples: ptr32, frames: int, layout: ptr3
     out = 0
     for _ in range(frames):
         status = (ring[at] << 16 | ring[at + 1] << 8 | ring[at + 2]) ^ _SYNC
-        following = at + layout[1]
-        end = out + leads
-        while out < end:
-            at += 3
-            high = ((ring[at] ^ 128) - 128) << 8 | ring[at + 1]
-            samples[out] = (high * scale + (ring[at + 2] * scale >> 8) + 128) >> 8
-            out += 1
-        at = following
         off = 0
-        if status & layout[3]:
-            for lead in range(leads):
-                if status & layout[4 + lead]:
-                    samples[out - leads + lead] = _INVALID
-                    off |= 1 << lead
+        for lead in range(leads):
+            if status & layout[4 + 2 * lead]:
+                samples[out] = _INVALID
+                off |= 1 << lead
+            else:
+                word = at + layout[3 + 2 * lead]
+                high = ((ring[word] ^ 128) - 128) << 8 | ring[word + 1]
+                samples[out] = (high * scale + (ring[word + 2] * scale >> 8) + 128) >> 8
+            out += 1
+        at += layout[1]
         always_off &= off
     return always_off

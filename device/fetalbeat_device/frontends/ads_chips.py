@@ -1,22 +1,30 @@
-"""How the ADS129x chips differ. All run at 500 Hz, from their own reference, with DC lead-off."""
+"""How the ADS129x families differ. All run at 500 Hz from their own reference, with DC lead-off.
+
+Channels count from 1. The chips of a family differ only in how many they have.
+"""
 
 _CHANNEL_OFF = 0x81  # powered down, inputs shorted
 
 
 class Ads1292:
-    channels = 2
-    id, id_mask = 0x53, 0xDF  # the ADS1292R passes too
     scale = 31510  # counts per code times 65536, at 2.42 V and gain 6
-    lead_off_bits: "tuple[int, ...]" = (0x018000, 0x060000)  # either electrode, in the status word
 
-    def registers(self, leads: int) -> "list[tuple[int, int]]":
-        electrodes = (1 << 2 * leads) - 1
+    def channels_by_id(self, code: int) -> int:
+        """0 for a chip of another family."""
+        return 2 if code & 0xDF == 0x53 else 0  # the ADS1292R passes too
+
+    def lead_off_bits(self, channel: int) -> int:
+        """Those of either electrode, in the status word."""
+        return 0x006000 << 2 * channel
+
+    def registers(self, channels: "list[int]", fitted: int) -> "list[tuple[int, int]]":
+        electrodes = sum(3 << 2 * channel - 2 for channel in channels)
         return [
             (0x01, 0x02),  # CONFIG1: 500 Hz
             (0x02, 0xE0),  # CONFIG2: lead-off comparators and reference on
             (0x03, 0x10),  # LOFF: 6 nA DC
-            (0x04, 0x00),  # CH1SET: gain 6
-            (0x05, 0x00 if leads > 1 else _CHANNEL_OFF),  # CH2SET
+            (0x04, 0x00 if 1 in channels else _CHANNEL_OFF),  # CH1SET: gain 6
+            (0x05, 0x00 if 2 in channels else _CHANNEL_OFF),  # CH2SET
             (0x06, 0x20 | electrodes),  # RLD_SENS: drive on
             (0x07, electrodes),  # LOFF_SENS
             (0x09, 0x02),  # RESP1: no respiration current
@@ -24,31 +32,43 @@ class Ads1292:
         ]
 
 
-class Ads1294(Ads1292):
-    channels = 4
-    id, id_mask = 0x90, 0xBF  # the ADS1294R passes too
+class Ads1298(Ads1292):
     scale = 31250  # at 2.4 V and gain 6
-    lead_off_bits = (0x001010, 0x002020, 0x004040, 0x008080)
+    id, id_mask = 0x90, 0xBC  # the chips with an R pass too
     config1, config3, loff, channel = 0x86, 0xCC, 0x03, 0x00
 
-    def registers(self, leads: int) -> "list[tuple[int, int]]":
-        used = (1 << leads) - 1
+    def channels_by_id(self, code: int) -> int:
+        return (4, 6, 8, 0)[code & 3] if code & self.id_mask == self.id else 0
+
+    def lead_off_bits(self, channel: int) -> int:
+        return 0x000808 << channel
+
+    def registers(self, channels: "list[int]", fitted: int) -> "list[tuple[int, int]]":
+        used = sum(1 << channel - 1 for channel in channels)
         settings = [
             (0x01, self.config1),  # CONFIG1: high resolution, 500 Hz
             (0x03, self.config3),  # CONFIG3: reference on; drive on, referred to mid-supply
             (0x04, self.loff),  # LOFF: 6 nA DC
             (0x17, 0x02),  # CONFIG4: lead-off comparators on
         ]
-        for index in range(4):
-            settings.append((0x05 + index, self.channel if index < leads else _CHANNEL_OFF))
-            settings.append((0x0D + index, used))  # RLD_SENSP, RLD_SENSN, LOFF_SENSP, LOFF_SENSN
+        for channel in range(1, fitted + 1):
+            settings.append((0x04 + channel, self.channel if channel in channels else _CHANNEL_OFF))
+        for register in range(0x0D, 0x11):  # RLD_SENSP, RLD_SENSN, LOFF_SENSP, LOFF_SENSN
+            settings.append((register, used))
         return settings
 
 
-class Ads1299(Ads1294):
-    id, id_mask = 0x1C, 0x1F  # the other bits are the revision
+class Ads1299(Ads1298):
     scale = 29297  # at 4.5 V and gain 12
+    id, id_mask = 0x1C, 0x1C  # the top bits are the revision
     config1, config3, loff, channel = 0x95, 0xEC, 0x00, 0x50
 
 
-CHIPS = {"ads1292": Ads1292(), "ads1294": Ads1294(), "ads1299": Ads1299()}
+FAMILIES = {
+    "ads1292": Ads1292(),
+    "ads1292r": Ads1292(),
+    "ads1294": Ads1298(),
+    "ads1296": Ads1298(),
+    "ads1298": Ads1298(),
+    "ads1299": Ads1299(),
+}

@@ -14,7 +14,10 @@ FRAME_MS = 1000 // SAMPLE_RATE
 
 
 class Replay(FrontEnd):
-    """With a clock, frames come at their own pace; without, as fast as they are read."""
+    """With a clock, frames come at their own pace; without, as fast as they are read.
+
+    Started again after the file's end, it begins at the top.
+    """
 
     name = "replay"
 
@@ -31,14 +34,16 @@ class Replay(FrontEnd):
             self._reached_ms = self._ticks_ms()
 
     def read(self, samples: "ptr32", limit: int) -> int:
-        leads = self.leads
+        leads, room = self.leads, limit
         if self._ticks_ms:
             limit = min(limit, ((self._ticks_ms() - self._reached_ms) & TICKS_MASK) // FRAME_MS)
             self._reached_ms = (self._reached_ms + limit * FRAME_MS) & TICKS_MASK
+        self.waiting = limit == room
         if not limit:
             return 0
         frames = self._file.readinto(memoryview(samples)[: limit * leads]) // (4 * leads)
         if not frames:
+            self._file.seek(0)
             raise EOFError
         last = (frames - 1) * leads
         self.lead_off = sum(

@@ -8,7 +8,10 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from fetalbeat_core.kernels.viper import ptr32
 
-RING_FRAMES = 768  # 1.5 s: three of the slowest flash erases and the detector's worst block
+# 2.3 s: a turn of the loop (250 ms), three of the slowest flash erases with their pages (450 ms
+# each), and the detector's worst block at 48 MHz (520 ms), with a little to spare.
+RING_FRAMES = 1152
+_FRAME_MS = 2
 _SILENCE_MS = 2000
 
 
@@ -17,6 +20,8 @@ class Sampler:
 
     first = 0
     lost = 0
+    left = 0  # frames that `take` did not hand over
+    taken_at = 0  # when it looked, in ticks_ms
 
     def __init__(self, frame_bytes: int) -> None:
         self.frame_bytes = frame_bytes
@@ -41,13 +46,17 @@ class SampledFrontEnd(FrontEnd):
 
     def start(self) -> None:
         self._heard = ticks_ms()
+        self._timed_at: int | None = None
+        self._untimed = self.drift_ms = self.lost = self.lead_off = 0
         self._sampler.start()
 
     def read(self, samples: "ptr32", limit: int) -> int:
         sampler = self._sampler
         frames = sampler.take(limit)
+        self.waiting = sampler.left > 0
         if frames:
-            self._heard = ticks_ms()
+            self._heard = sampler.taken_at
+            self._time(frames + sampler.lost)
             self.lost += sampler.lost
             self.lead_off = self._decode(sampler.first * sampler.frame_bytes, samples, frames)
         elif ticks_diff(ticks_ms(), self._heard) > _SILENCE_MS:
@@ -56,6 +65,15 @@ class SampledFrontEnd(FrontEnd):
 
     def stop(self) -> None:
         self._sampler.stop()
+
+    def _time(self, frames: int) -> None:
+        """Compare the clocks, when the newest frame is in hand."""
+        self._untimed += frames
+        if not self.waiting:
+            if self._timed_at is not None:
+                self.drift_ms += ticks_diff(self._heard, self._timed_at) - _FRAME_MS * self._untimed
+            self._timed_at = self._heard
+            self._untimed = 0
 
     def _decode(self, at: int, samples: "ptr32", frames: int) -> int:
         """Turn raw frames from byte `at` into counts; return the leads that were off throughout."""

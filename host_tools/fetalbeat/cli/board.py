@@ -38,6 +38,25 @@ def status(port: PortOption = None, as_json: JsonFlag = False) -> None:
         print("\n".join(status_lines(told)))
 
 
+@app.command(epilog="\b\nExample:\n  fetalbeat stop")
+def stop(port: PortOption = None) -> None:
+    """Close and date the running log, so that it can be downloaded whole and erased."""
+    from fetalbeat.link.recording import stop_recording
+
+    stop_recording(port=port)
+    print("The board has stopped recording. fetalbeat start begins a new log.")
+
+
+@app.command(epilog="\b\nExample:\n  fetalbeat start")
+def start(port: PortOption = None) -> None:
+    """Begin a new log, unless the board is recording already."""
+    from fetalbeat.link.recording import start_recording
+
+    told = start_recording(port=port)
+    state = f"recording log {told.log}" if told.log else f"not recording ({told.state})"
+    print(f"The board is {state}, and has room for {told.hours_left:.1f} hours.")
+
+
 @app.command(epilog="\b\nExample:\n  fetalbeat logs --json")
 def logs(port: PortOption = None, as_json: JsonFlag = False) -> None:
     """List the logs on a board."""

@@ -45,6 +45,8 @@ def deploy(
     print(f"board: {done.board}, MicroPython {done.micropython}")
     for key in ("front_end", "leads", "method"):
         print(f"{key.replace('_', ' ')}: {settings[key]}")
+    if "channels" in settings:
+        print(f"channels: {', '.join(map(str, settings['channels']))}")
     print(f"pins: {', '.join(pins)}")
     print(f"files written: {done.files_written}")
     if done.fault:

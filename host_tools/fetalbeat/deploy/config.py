@@ -1,28 +1,41 @@
 """Checking the user's config file against a chip, so that the board never has to."""
 
 import difflib
+import re
 import tomllib
 from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
 
-from fetalbeat.deploy.chips import PIN_ROLES, Chip
+from fetalbeat.deploy.chips import OPTIONAL_ROLES, PIN_ROLES, SPI_ROLES, Chip
 from fetalbeat.errors import FetalbeatError
 from fetalbeat.files import PathLike
 from fetalbeat_core.methods import DEFAULT_METHOD, METHODS
 from fetalbeat_core.units import MAX_LEADS
-from fetalbeat_device.frontends.ads_chips import CHIPS as CONVERTERS
 
 Config = dict[str, Any]
 
-_SPI_ROLES = PIN_ROLES[:5]
-_OPTIONAL_ROLES = ("led", "button", "battery")
+# The most channels of each converter, and those that leads take if none are named.
+CONVERTERS = {
+    "ads1292": (2, [1, 2]),
+    "ads1292r": (2, [2]),  # its usual breakout has respiration on channel 1
+    "ads1294": (4, [1, 2, 3, 4]),
+    "ads1296": (6, [1, 2, 3, 4]),
+    "ads1298": (8, [1, 2, 3, 4]),
+    "ads1299": (8, [1, 2, 3, 4]),
+}
+CLOCKS_MHZ = (48, 64, 96, 125)  # an RP2040's USB needs 48 or more
+DEFAULT_CLOCK_MHZ = 48
+
+_VARIANT = re.compile(r"(?<=ads1299)-[468]$|(?<=ads129[468])r$")
 _INPUT_ROLES = ("dout", "drdy")  # the others drive their pin, or need its pull-up
 _NUMBERS = {
     "amplifier_gain": (50, 10_000),
+    "amplifier_high_pass_hz": (0, 20),
     "battery_divider": (1, 20),
     "battery_low_mv": (0, 20_000),
 }
+_FRACTIONS = ("amplifier_high_pass_hz", "battery_divider")
 _RP2040_UARTS = ((0, 12, 16, 28), (4, 8, 20, 24))  # TX pins of each; its RX pins are one higher
 
 
@@ -43,41 +56,78 @@ def read_config(path: PathLike) -> Config:
 
 def complete_config(given: Mapping[str, Any], chip: Chip) -> Config:
     """Every setting, with defaults filled in. A part that is not fitted has False for its pin."""
-    _known(given, ("front_end", "leads", "method", "pins", *_NUMBERS), "setting")
+    settings = ("front_end", "leads", "channels", "method", "clock_mhz", "pins", *_NUMBERS)
+    _known(given, settings, "setting")
     config: Config = {
         "front_end": "ads1294",
         "method": DEFAULT_METHOD,
         "amplifier_gain": 1100,
+        "amplifier_high_pass_hz": 1,
         "battery_divider": chip.battery_divider,
         "battery_low_mv": 3200,
         "pins": {},
         **given,
     }
     for key, choices in (("front_end", (*CONVERTERS, "adc")), ("method", METHODS)):
-        config[key] = str(config[key]).lower().replace("ads1299-4", "ads1299")
+        config[key] = _VARIANT.sub("", str(config[key]).lower())
         _known([config[key]], choices, key)
     for key, (low, high) in _NUMBERS.items():
-        _within(key, config[key], low, high, whole=key != "battery_divider")
+        _within(key, config[key], low, high, whole=key not in _FRACTIONS)
     if not isinstance(config["pins"], dict):
         raise FetalbeatError("pins must be a table: put lines such as led = 25 under [pins]")
-
-    if config["front_end"] == "adc":
-        listed = config["pins"].get("adc", [0])
-        usual, most = len(listed) if isinstance(listed, list) else 1, MAX_LEADS
-    else:
-        usual = most = CONVERTERS[config["front_end"]].channels
-    _within(f"leads of the {config['front_end']}", config.setdefault("leads", usual), 1, most)
+    _complete_clock(config, chip)
+    (_complete_adc if config["front_end"] == "adc" else _complete_channels)(config)
     config["pins"] = _pins(config, chip)
     return config
 
 
+def _complete_clock(config: Config, chip: Chip) -> None:
+    if chip.port != "rp2040":
+        if "clock_mhz" in config:
+            raise FetalbeatError(f"clock_mhz is for an RP2040: leave it out on the {chip.name}")
+        return
+    mhz = config.setdefault("clock_mhz", DEFAULT_CLOCK_MHZ)
+    if type(mhz) is not int or mhz not in CLOCKS_MHZ:
+        raise FetalbeatError(f"clock_mhz cannot be {mhz!r}: choose from {list(CLOCKS_MHZ)}")
+
+
+def _complete_adc(config: Config) -> None:
+    if "channels" in config:
+        raise FetalbeatError("channels is for an ADS129x: for the adc, list pins.adc")
+    listed = config["pins"].get("adc")
+    usual = len(listed) if isinstance(listed, list) else 1
+    _within("leads of the adc", config.setdefault("leads", usual), 1, MAX_LEADS)
+
+
+def _complete_channels(config: Config) -> None:
+    name = config["front_end"]
+    fitted, usual = CONVERTERS[name]
+    most = min(fitted, MAX_LEADS)
+    if "leads" in config:
+        _within(f"leads of the {name}", config["leads"], 1, most)
+        spare = [channel for channel in range(1, fitted + 1) if channel not in usual]
+        usual = (usual + spare)[: config["leads"]]
+    channels = config.setdefault("channels", list(usual))
+    if not (isinstance(channels, list) and 1 <= len(channels) <= most):
+        raise FetalbeatError(f"channels cannot be {channels!r}: list 1 to {most}, such as {usual}")
+    for channel in channels:
+        _within(f"a channel of the {name}", channel, 1, fitted)
+    if len(set(channels)) < len(channels):
+        raise FetalbeatError(f"channels cannot be {channels}: name each only once")
+    if config.setdefault("leads", len(channels)) != len(channels):
+        raise FetalbeatError(f"leads is {config['leads']}, but channels is {channels}: drop leads")
+
+
 def _pins(config: Config, chip: Chip) -> Config:
     _known(config["pins"], (*PIN_ROLES, "adc"), "pin")
-    pins: Config = dict(zip(PIN_ROLES, chip.default_pins, strict=True))
-    pins |= {"adc": list(chip.default_adc_pins[: config["leads"]]), **config["pins"]}
-    unused = _SPI_ROLES if config["front_end"] == "adc" else ("adc",)
-    unfitted = {role: False for role in _OPTIONAL_ROLES if pins[role] is False}
-    pins = {role: pin for role, pin in pins.items() if role not in (*unused, *unfitted)}
+    pins: Config = dict.fromkeys(OPTIONAL_ROLES, False) | dict(chip.pins)
+    if config["front_end"] == "adc":
+        pins |= {**chip.adc_pins, "adc": list(chip.adc_inputs[: config["leads"]])}
+    else:
+        pins |= zip(SPI_ROLES, chip.spi_pins, strict=True)
+    pins |= {role: pin for role, pin in config["pins"].items() if role in pins}
+    unfitted = {role: False for role in OPTIONAL_ROLES if pins[role] is False}
+    pins = {role: pins[role] for role in (*PIN_ROLES, "adc") if role in pins.keys() - unfitted}
     leads = pins.get("adc", [])
     if "adc" in pins and not (isinstance(leads, list) and len(leads) == config["leads"]):
         raise FetalbeatError(f"pins.adc must list a pin for each of the {config['leads']} leads")
@@ -102,6 +152,8 @@ def _pins(config: Config, chip: Chip) -> Config:
 def _usable(role: str, chip: Chip) -> list[int]:
     if role in ("adc", "battery"):
         return list(chip.analogue)
+    if role == "battery_enable" and role in chip.pins:
+        return sorted({*chip.outputs, chip.pins[role]})
     return [*chip.outputs, *(chip.inputs_only if role in _INPUT_ROLES else ())]
 
 

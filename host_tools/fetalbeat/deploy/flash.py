@@ -28,8 +28,11 @@ def survey(path, found):
         for name in os.listdir(path):
             survey(path + "/" + name, found)
     else:
+        digest = hashlib.sha256()
         with open(path, "rb") as file:
-            found[path] = hashlib.sha256(file.read()).digest()
+            while piece := file.read(1024):  # the whole firmware would not fit an ESP32's heap
+                digest.update(piece)
+        found[path] = digest.digest()
     return found
 """
 

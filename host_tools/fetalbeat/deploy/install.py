@@ -1,9 +1,10 @@
 """From a board with MicroPython to a running monitor."""
 
 import json
+import logging
 from dataclasses import dataclass
 
-from fetalbeat.deploy.chips import Chip, identify
+from fetalbeat.deploy.chips import PICO, Chip, identify
 from fetalbeat.deploy.compiler import compile_sources
 from fetalbeat.deploy.config import Config, complete_config, read_config
 from fetalbeat.deploy.flash import MAIN, update_files
@@ -14,9 +15,25 @@ from fetalbeat.files import PathLike
 from fetalbeat.progress import Progress, no_progress
 from fetalbeat_device.config import CONFIG_FILE
 
+logger = logging.getLogger(__name__)
+
 _OLDEST_MICROPYTHON = (1, 24)
 _MPY_VERSION = 3 << 8 | 6  # 6.3, as sys.implementation._mpy packs it
+_PICO_DIVIDER = (PICO.pins["battery"], PICO.battery_divider)
 _ARCHITECTURES = {"armv6m": 4, "xtensawin": 10, "rv32imc": 11}
+
+_BREAKOUT_WARNING = (
+    "Before electrodes go on anyone: the common ADS1292R breakout has no series resistors, so add "
+    "one to each electrode, and its jumper may be set to 5 V, which harms a 3.3 V board, so set it "
+    "to 3.3 V. See docs/hardware.md."
+)
+
+_READ_BATTERY = """
+from machine import ADC, Pin
+if {battery_enable}:
+    Pin({battery_enable}, Pin.OUT, value=1)
+print(max(ADC(Pin({battery})).read_u16() for _ in range(8)) * 3300 >> 16)
+"""
 
 _TRY_FRONT_END = """
 from fetalbeat_device.startup import open_board
@@ -61,12 +78,16 @@ def deploy_firmware(
             )
             chip = _check_board(board, version, mpy)
             settings = complete_config(_settings_on(repl) if given is None else given, chip)
+            if "battery" not in (given or {}).get("pins", {}):
+                _check_divider(repl, chip, settings)
             written = update_files(repl, firmware_files(chip, settings), progress)
             fault = repl.exec(_TRY_FRONT_END).decode().strip()
         except FetalbeatError:
             _restart(repl)
             raise
         _restart(repl)
+    if settings["front_end"].startswith("ads1292"):
+        logger.warning(_BREAKOUT_WARNING)
     return Deployment(
         board=board,
         micropython=".".join(map(str, version[:3])),
@@ -96,6 +117,20 @@ def _check_board(board: str, version: tuple[int, ...], mpy: int) -> Chip:
             "install a release from 1.25 to 1.29 from micropython.org"
         )
     return chip
+
+
+def _check_divider(repl: Repl, chip: Chip, settings: Config) -> None:
+    """Other boards also run the Pico's MicroPython. On USB, a real Pico's battery is never low."""
+    pins = settings["pins"]
+    if chip.port != "rp2040" or (pins["battery"], settings["battery_divider"]) != _PICO_DIVIDER:
+        return
+    pin_mv = int(repl.exec(_READ_BATTERY.format(**pins)))
+    if pin_mv * PICO.battery_divider < settings["battery_low_mv"]:
+        pins["battery"] = False
+        logger.warning(
+            "Pin 29 does not show the supply as a Pico's does, so no battery will be measured. "
+            "If the board has a divider, give pins.battery and battery_divider."
+        )
 
 
 def _settings_on(repl: Repl) -> Config:

@@ -9,7 +9,7 @@ from mpremote.transport import TransportError, TransportExecError
 from mpremote.transport_serial import SerialTransport
 
 from fetalbeat.errors import FetalbeatError
-from fetalbeat.link.ports import find_port, open_port
+from fetalbeat.link.ports import close_port, find_port, open_port
 
 PATIENCE_S = 20.0
 PROMPT_TRIES = 4  # opening the port resets some boards, which then miss the first Ctrl-C
@@ -43,14 +43,14 @@ def raw_repl(port: str | None, patience_s: float = PATIENCE_S) -> Iterator[Repl]
         ) from error
     finally:
         with suppress(OSError):  # an unplugged port cannot be closed in good order
-            repl.close()
+            close_port(repl.serial)
 
 
 def _open(port: str, patience_s: float) -> Repl:
     try:
         return Repl(port, patience_s)
     except (TransportError, ValueError):
-        open_port(port).close()  # mpremote does not say why it failed, and this does
+        close_port(open_port(port))  # mpremote does not say why it failed, and this does
         raise FetalbeatError(f"{port} was busy for a moment: run the command again") from None
 
 

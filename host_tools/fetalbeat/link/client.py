@@ -1,30 +1,42 @@
 """A board at the other end of a port."""
 
 import hashlib
+import logging
+import math
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from datetime import datetime
+from typing import Any
 
 from fetalbeat.errors import FetalbeatError
-from fetalbeat.link.ports import find_port, open_port
+from fetalbeat.link.ports import close_port, find_port, open_port
 from fetalbeat.link.transport import PATIENCE_S, Transport
+from fetalbeat.model import activity_from_levels
 from fetalbeat.readers.log import from_clock, to_clock
 from fetalbeat_core import link
 from fetalbeat_core.log.reader import Log
 from fetalbeat_core.units import SAMPLE_RATE, TICKS_PER_SECOND
 
-DIGEST_BYTES = 32768  # the board hashes this much within a tenth of a second or so
+logger = logging.getLogger(__name__)
+
+DIGEST_BYTES = 32768  # the board hashes this much within a few tenths of a second
 HEAD_BYTES = 512
 TAIL_BYTES = 3072  # holds one of the blocks that repeat the start time
+USUAL_BYTES_PER_HOUR = 27 * 1024  # of both hearts at 150 and 90 bpm, and the uterus
+UNUSABLE_BYTES = 4096  # a board stops when less than a block of flash is free
+MEASURED_AFTER_S = 600  # by then a log's header no longer distorts its rate
 
 
 @dataclass(frozen=True, kw_only=True)
 class Status:
-    """What a board is doing. The rates are about 5 s old, and None where no beat is found.
+    """What a board is doing. The rates are provisional, and None where no beat is found.
 
     `state` is "searching", "tracking" or "lead off" while it records, and otherwise "starting",
-    "fault", "flash full", "battery low" or "finished". `fault` is the last failure since power-on.
+    "stopped", "fault", "flash full", "battery low" or "finished". `fault` is the last failure since
+    power-on. `hours_left` is what the flash can still take, downloaded logs making way; it says
+    nothing of the battery. `activity_uv` is the uterine band's strength in the last 4 s, unless
+    `activity_note` says why it cannot be read.
     """
 
     board: str
@@ -45,6 +57,9 @@ class Status:
     coincidence: bool
     leads_off: tuple[int, ...]
     lead_quality: tuple[int, ...]
+    hours_left: float
+    activity_uv: float | None
+    activity_note: str
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -62,11 +77,25 @@ class StoredLog:
 class Connection:
     def __init__(self, transport: Transport) -> None:
         self.transport = transport
+        self._warned = False
 
-    def status(self, *, set_clock: bool = True) -> Status:
-        """Setting the clock also dates the log being recorded, if it has no start time yet."""
-        now = max(0, int(to_clock(datetime.now()))) if set_clock else 0
-        told = self.transport.ask(link.STATUS, offset=now)
+    def status(self, *, set_clock: bool = True, warn: bool = True) -> Status:
+        """Setting the clock also dates the logs since power-on that have no start time yet.
+
+        With `warn`, it says once if the flash has room for less than a day.
+        """
+        status = self._status(board_time() if set_clock else 0)
+        if warn and status.hours_left < 24 and not self._warned:
+            self._warned = True
+            logger.warning(
+                "The board has room for only %.1f more hours. "
+                "To make room, run fetalbeat stop, download and start.",
+                status.hours_left,
+            )
+        return status
+
+    def _status(self, clock: int) -> Status:
+        told = self.transport.ask(link.STATUS, offset=clock)
         if told["protocol"] != link.PROTOCOL:
             raise FetalbeatError(f"the board speaks protocol {told['protocol']}: upgrade fetalbeat")
         fetal, maternal = told.get("bpm", (0, 0))
@@ -84,6 +113,9 @@ class Connection:
                 lead + 1 for lead in range(told["leads"]) if told.get("lead_off", 0) >> lead & 1
             ),
             lead_quality=tuple(told.get("lead_quality", ())),
+            hours_left=_hours_left(told),
+            activity_uv=_activity_uv(told),
+            activity_note=told.get("activity_note", ""),
         )
 
     def logs(self, *, times: bool = True) -> list[StoredLog]:
@@ -125,5 +157,28 @@ class Connection:
 @contextmanager
 def connect(port: str | None = None, *, patience_s: float = PATIENCE_S) -> Iterator[Connection]:
     """Talk to the board on `port`, or on the only USB serial port. Recording goes on meanwhile."""
-    with closing(open_port(find_port(port))) as line:
+    line = open_port(find_port(port))
+    try:
         yield Connection(Transport(line, patience_s))
+    finally:
+        close_port(line)
+
+
+def board_time() -> int:
+    """The time to set a board's clock to."""
+    return max(0, int(to_clock(datetime.now())))
+
+
+def _hours_left(told: dict[str, Any]) -> float:
+    """At the usual rate, or at the running log's if that is higher. Rounded down."""
+    rate = USUAL_BYTES_PER_HOUR
+    if (seconds := told.get("frames", 0) / SAMPLE_RATE) >= MEASURED_AFTER_S:
+        rate = max(rate, told.get("log_bytes", 0) * 3600 / seconds)
+    room = told["free_bytes"] + told.get("downloaded_bytes", 0) - UNUSABLE_BYTES
+    return max(0, math.floor(10 * float(room) / rate)) / 10
+
+
+def _activity_uv(told: dict[str, Any]) -> float | None:
+    if not told.get("activity") or told.get("activity_note"):
+        return None
+    return round(float(activity_from_levels([told["activity"]]).values[0]), 2)

@@ -30,7 +30,7 @@ def download(
     A file is only ever extended; another log of the same name gets a name of its own.
     """
     with connect(port, patience_s=patience_s) as board:
-        name = re.sub(r"[^\w-]", "_", board.status().board)
+        name = re.sub(r"[^\w-]", "_", board.status(warn=False).board)
         logs = board.logs(times=False)
         make_folder(folder)
         total = sum(log.size_bytes for log in logs)
@@ -44,9 +44,14 @@ def download(
                 fetched.append(path)
             done += log.size_bytes
             if log.recording:
-                logger.info("Log %d is still being recorded: download again for more.", log.number)
+                logger.info(
+                    "Log %d is still being recorded, so it cannot be erased. "
+                    "To end it, run fetalbeat stop and download again.",
+                    log.number,
+                )
             elif not log.downloaded:
                 board.transport.ask(link.DOWNLOADED, log.number, log.size_bytes)
+        board.status(set_clock=False)  # which warns if room is still short
         return fetched
 
 

@@ -22,7 +22,7 @@ def erase(
             if number not in logs:
                 raise FetalbeatError(f"the board has no log {number}: see fetalbeat logs")
             if number not in closed:
-                raise FetalbeatError(f"log {number} is being recorded: reset the board to end it")
+                raise FetalbeatError(f"log {number} is being recorded: run fetalbeat stop first")
         unsaved = [str(number) for number in chosen if not logs[number].downloaded]
         if unsaved and not force:
             raise FetalbeatError(

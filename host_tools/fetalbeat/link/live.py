@@ -21,7 +21,7 @@ from fetalbeat_core.units import INVALID, SAMPLE_RATE
 logger = logging.getLogger(__name__)
 
 EVERY_S = 1.0
-ENDINGS = ("finished", "flash full", "battery low")
+ENDINGS = ("finished", "stopped", "flash full", "battery low")
 
 
 def live(
@@ -42,7 +42,8 @@ def live(
         status = board.status()
         if status.state in ENDINGS:
             raise FetalbeatError(
-                f"the board is not recording ({status.state}): see to that and reset it; "
+                f"the board is not recording ({status.state}): see to that and run "
+                "fetalbeat start; "
                 "a virtual board needs --realtime"
             )
         if raw:

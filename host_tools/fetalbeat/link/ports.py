@@ -2,6 +2,7 @@
 
 import errno
 import os
+from contextlib import suppress
 
 import serial
 from serial.tools.list_ports import comports
@@ -11,6 +12,8 @@ from fetalbeat_core.link import BAUD_RATE
 
 READ_TIMEOUT_S = 0.01
 WRITE_TIMEOUT_S = 5
+# RTS without DTR resets an ESP32. Left to itself, Windows raises RTS first and drops it last.
+WINDOWS = os.name == "nt"
 
 
 def find_port(port: str | None) -> str:
@@ -38,8 +41,7 @@ def open_port(port: str) -> serial.Serial:
             exclusive=True,
             do_not_open=True,
         )
-        if os.name == "nt":
-            # RTS without DTR resets an ESP32, and Windows raises RTS first when it opens a port.
+        if WINDOWS:
             line.dtr = line.rts = False
             line.open()
             line.dtr = line.rts = True
@@ -48,6 +50,15 @@ def open_port(port: str) -> serial.Serial:
     except (OSError, ValueError) as error:
         raise FetalbeatError(_explain(port, error)) from error
     return line
+
+
+def close_port(line: serial.Serial) -> None:
+    """Let go of the port, and leave the board recording."""
+    if WINDOWS:
+        with suppress(OSError):  # it has been unplugged
+            line.rts = False
+            line.dtr = False
+    line.close()
 
 
 def _explain(port: str, error: Exception) -> str:

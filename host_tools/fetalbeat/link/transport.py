@@ -14,13 +14,19 @@ from fetalbeat_core.link.framing import decode_replies, encode_request
 
 PATIENCE_S = 8.0
 SILENCE_S = 0.4
+FIRST_TRIES = 20  # in the time of its patience; a board on a low battery listens only now and then
+LONGEST_ROUND_TRIP_S = 1.5
 BABBLE_S = 1.0
 SMALLEST_WINDOW = 64
 LARGEST_WINDOW = 64 * link.CHUNK
+OLD_FIRMWARE = "its firmware is too old for this, so update it with fetalbeat deploy"
 
 
 class Transport:
-    """It gives up after `patience_s` without progress. `on_samples` gets the waveform's replies."""
+    """It gives up after `patience_s` without progress. `on_samples` gets the waveform's replies.
+
+    It learns the line's delay, such as a radio's, and allows for that before it asks again.
+    """
 
     def __init__(self, line: serial.Serial, patience_s: float = PATIENCE_S) -> None:
         self.on_samples: Callable[[bytes], object] | None = None
@@ -30,20 +36,22 @@ class Transport:
         self._unread = b""
         self._heard = float("-inf")
         self._answered = False
+        self._round_trip_s = LONGEST_ROUND_TRIP_S
 
     def ask(self, command: int, log: int = 0, offset: int = 0, count: int = 0) -> Any:
         """Repeat a request until its reply comes, and return the result."""
         began = monotonic()
-        silence_s = SILENCE_S
+        silence_s = self._silence_s()
         self._new_tag()
         while True:
             sent = monotonic()
             self.send(command, log, offset, count)
             for body in self._replies(command, silence_s):
+                self._round_trip_s = min(self._round_trip_s, monotonic() - began)
                 return json.loads(body)
             # Garbled bytes call for another try at once; a silent board may just be busy.
-            silence_s = SILENCE_S if self._heard > sent else 2 * silence_s
-            silence_s = min(silence_s, self._patience_s / 4)
+            silence_s = self._silence_s() if self._heard > sent else 2 * silence_s
+            silence_s = min(silence_s, self._patience_s / (4 if self._answered else FIRST_TRIES))
             self._check_patience(began)
 
     def read(self, log: int, offset: int, end: int) -> Iterator[bytes]:
@@ -55,7 +63,7 @@ class Transport:
         while offset < end:
             first, goal = offset, min(end, offset + window, *early)
             self.send(link.READ, log, first, goal - first)
-            for body in self._replies(link.READ, SILENCE_S):
+            for body in self._replies(link.READ, self._silence_s()):
                 at, data = int.from_bytes(body[:4], "little"), body[4:]
                 if not data:
                     raise FetalbeatError(f"log {log} has changed on the board: try again")
@@ -83,6 +91,9 @@ class Transport:
         while monotonic() < until:
             self._receive()
 
+    def _silence_s(self) -> float:
+        return SILENCE_S + self._answered * self._round_trip_s
+
     def _new_tag(self) -> None:
         self._tag = (self._tag + 1) % 256
 
@@ -93,7 +104,8 @@ class Transport:
             for kind, tag, body in self._receive():
                 if (kind, tag) == (command + link.REFUSED, self._tag):
                     reason = body.decode(errors="replace")
-                    raise FetalbeatError(f"the board refused ({reason}): see fetalbeat logs")
+                    cure = OLD_FIRMWARE if "unknown command" in reason else "see fetalbeat logs"
+                    raise FetalbeatError(f"the board refused ({reason}): {cure}")
                 if (kind, tag) == (command, self._tag):
                     self._answered = True
                     yield body

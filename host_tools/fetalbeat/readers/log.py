@@ -1,6 +1,7 @@
 """The board's logs (.fbl) as beats, and beats as a log."""
 
 import logging
+from dataclasses import replace
 from datetime import datetime, timedelta
 from pathlib import Path
 
@@ -8,7 +9,16 @@ import numpy as np
 
 from fetalbeat.errors import FetalbeatError
 from fetalbeat.files import PathLike
-from fetalbeat.model import Beats, Heart, Mark, hearts_from_ticks
+from fetalbeat.model import (
+    Activity,
+    Beats,
+    Floats,
+    Heart,
+    Mark,
+    activity_from_levels,
+    hearts_from_ticks,
+    levels_from_activity,
+)
 from fetalbeat_core.log import FORMAT, LONGEST_BLOCK, SIGNATURE
 from fetalbeat_core.log.reader import Log
 from fetalbeat_core.log.writer import LogWriter
@@ -19,6 +29,7 @@ logger = logging.getLogger(__name__)
 SUFFIX = ".fbl"
 EPOCH = datetime(2000, 1, 1)
 LARGEST_MIB = 32
+MOST_DRIFT = 0.1  # no converter's oscillator is off by more
 LONGEST_DAYS = 24  # ticks have 32 bits
 DETAILS = {"board": "Board", "front_end": "Front end", "leads": "Leads", "software": "Software"}
 
@@ -34,7 +45,10 @@ def is_log(path: PathLike) -> bool:
 
 
 def read_log(path: PathLike) -> Beats:
-    """Every whole block of a log. Damage gets a warning and a "damage" mark, and yields no beat."""
+    """Every whole block of a log. Damage gets a warning and a "damage" mark, and yields no beat.
+
+    Times are corrected for the drift of the converter's clock, where the board has logged any.
+    """
     log = _open(Path(path))
     fetal, maternal = hearts_from_ticks(log.beats)
     events = log.events + [(begin, end, "damage", "") for begin, end in log.holes]
@@ -50,7 +64,7 @@ def read_log(path: PathLike) -> Beats:
     details = {label: log.facts[key] for key, label in DETAILS.items() if log.facts.get(key)}
     if isinstance(log.facts.get("details"), dict):
         details |= log.facts["details"]
-    return Beats(
+    beats = Beats(
         fetal=fetal,
         maternal=maternal,
         duration_s=log.end / TICKS_PER_SECOND,
@@ -59,7 +73,9 @@ def read_log(path: PathLike) -> Beats:
         method=str(log.facts.get("method", "")),
         marks=tuple(marks),
         details={label: str(text) for label, text in details.items()},
+        activity=_activity(log),
     )
+    return _by_crystal(beats, log.drift) if log.drift else beats
 
 
 def encode_log(beats: Beats) -> bytes:
@@ -72,8 +88,12 @@ def encode_log(beats: Beats) -> bytes:
     writer = LogWriter(to_clock(beats.start) if beats.start else None)
     for mark in beats.marks:
         writer.event(mark.kind, _ticks(mark.time_s), _ticks(mark.duration_s), mark.text)
+    writer.levels += levels_from_activity(beats.activity)
+    facts: dict[str, object] = {"method": beats.method, "details": beats.details}
+    if beats.activity and beats.activity.note:
+        facts["activity_note"] = beats.activity.note
     try:
-        blocks = [writer.header({"method": beats.method, "details": beats.details})]
+        blocks = [writer.header(facts)]
         for beat in rows:
             if beat[0] > writer.written + LONGEST_BLOCK:
                 blocks.append(writer.take(beat[0] - beat[0] % LONGEST_BLOCK))
@@ -130,6 +150,48 @@ def _open(path: Path) -> Log:
             log.end / TICKS_PER_SECOND,
         )
     return log
+
+
+def _activity(log: Log) -> Activity | None:
+    note = str(log.facts.get("activity_note") or "")
+    return activity_from_levels(log.levels, note) if log.levels or note else None
+
+
+def _by_crystal(beats: Beats, drift: list[tuple[int, ...]]) -> Beats:
+    """Straight between the logged points, and at the mean pace beyond the last."""
+    sound = {tick: ms for tick, ms in drift if abs(_ticks(ms / 1000)) < MOST_DRIFT * tick}
+    if not sound:
+        return beats
+    ticks, drift_ms = np.array([(0, 0), *sorted(sound.items())], float).T
+    counted_s = ticks / TICKS_PER_SECOND
+    true_s = np.maximum.accumulate(counted_s + drift_ms / 1000)
+    beyond = 1 + beats.duration_s / counted_s[-1]
+    counted_s, true_s = (np.append(times, times[-1] * beyond) for times in (counted_s, true_s))
+
+    def true(time_s: Floats | float) -> Floats:
+        return np.asarray(np.interp(time_s, counted_s, true_s)).round(4)
+
+    def heart(old: Heart) -> Heart:
+        time_s = true(old.time_s)
+        rr_ms = np.round(np.diff(time_s, prepend=np.nan) * 1000, 1)
+        return replace(old, time_s=time_s, rr_ms=np.where(np.isnan(old.rr_ms), np.nan, rr_ms))
+
+    def mark(old: Mark) -> Mark:
+        begin, end = float(true(old.time_s)), float(true(old.time_s + old.duration_s))
+        return replace(old, time_s=begin, duration_s=round(end - begin, 4))
+
+    if activity := beats.activity:
+        count = int(true(len(activity.values) * activity.step_s) / activity.step_s)
+        middles_s = np.interp((np.arange(count) + 0.5) * activity.step_s, true_s, counted_s)
+        activity = replace(activity, values=activity.at(middles_s))
+    return replace(
+        beats,
+        fetal=heart(beats.fetal),
+        maternal=heart(beats.maternal),
+        duration_s=float(true(beats.duration_s)),
+        marks=tuple(map(mark, beats.marks)),
+        activity=activity,
+    )
 
 
 def _ticks(seconds: float) -> int:

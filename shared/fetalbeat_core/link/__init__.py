@@ -11,6 +11,8 @@ DIGEST = 4
 DOWNLOADED = 5
 ERASE = 6
 SAMPLES = 7
+STOP = 8
+START = 9
 
 REFUSED = 128  # added to the command in a reply that gives a reason in place of a result
 

@@ -13,6 +13,11 @@ FACTS = 1
 BEATS = 2  # plus FETAL or MATERNAL
 EVENT = 4
 END = 5
+LEVELS = 6
+DRIFT = 7
+
+LEVEL_TICKS = 4 * TICKS_PER_SECOND  # a block holds the uterine levels whose time ends within it
+DRIFT_BODY = "<Ii"  # a tick, and the milliseconds to add to its time
 
 EVENT_HEAD = "<BHH"  # kind, ticks into the block, and length in ticks
 # Kind 0 has its name on the first line of its text.

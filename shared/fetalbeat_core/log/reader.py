@@ -22,12 +22,15 @@ class Log:
 
     `end` is the last tick covered, `holes` the stretches of ticks before it that no block covers,
     and `skipped` the number of bytes that were of no use. A log that lost power is not `closed`.
+    `levels` are the uterine ones, 0 in a hole. `drift` pairs ticks with the ms to add to them.
     """
 
     def __init__(self, data: bytes) -> None:
         self.facts: dict[str, Any] = {}
         self.beats: list[Beat] = []
         self.events: list[Event] = []
+        self.levels = bytearray()
+        self.drift: list[tuple[int, ...]] = []
         self.holes: list[tuple[int, int]] = []
         self.blocks = 0
         self.end = 0
@@ -61,6 +64,9 @@ class Log:
             self.beats.append(beat)
         for event in block.events:
             self._add_event(event, block.begin)
+        if block.levels:
+            self.levels += bytes(block.begin // log.LEVEL_TICKS - len(self.levels)) + block.levels
+        self.drift += block.drift
         self.facts.update(block.facts)
         self.blocks += 1
         self.end = block.end
@@ -85,6 +91,8 @@ class _Block:
         self.facts: dict[str, Any] = {}
         self.beats: list[Beat] = []
         self.events: list[Event] = []
+        self.levels = b""
+        self.drift: list[tuple[int, ...]] = []
         self.last = False
         for kind, body in _records(records):
             if kind == log.FACTS:
@@ -96,6 +104,10 @@ class _Block:
                 self.beats += decode_beats(body, kind - log.BEATS, begin)
             elif kind == log.EVENT:
                 self._read_event(body)
+            elif kind == log.LEVELS:
+                self.levels = body[: self.end // log.LEVEL_TICKS - begin // log.LEVEL_TICKS]
+            elif kind == log.DRIFT:
+                self.drift.append(_split(log.DRIFT_BODY, body)[0])
             elif kind == log.END:
                 self.last = True
         self.beats.sort(key=lambda beat: beat[:2])

@@ -4,7 +4,7 @@ import json
 from struct import pack
 
 from fetalbeat_core import __version__, log
-from fetalbeat_core.envelope import seal
+from fetalbeat_core.envelope import HEAD, TAIL, seal
 from fetalbeat_core.log.packing import encode_beats
 from fetalbeat_core.units import FETAL, MATERNAL, SAMPLE_RATE, TICKS_PER_SECOND
 
@@ -15,11 +15,11 @@ if TYPE_CHECKING:
     Event = tuple[int, int, str, str]  # first tick, last tick, kind and text
 
 LONGEST_TEXT = 400
-START_EVERY_BLOCKS = 16  # so that the end of a log tells when it began
+START_EVERY_BLOCKS = 24  # so that the end of a log tells when it began
 
 
 class LogWriter:
-    """Add to `beats` in time order, and take the bytes up to a tick before which all are known.
+    """Add to `beats` and `levels` in time order, and take the bytes up to a tick that is final.
 
     `written` is the tick that the log has reached, and `start` its local time in seconds since
     2000, if known.
@@ -28,7 +28,9 @@ class LogWriter:
     def __init__(self, start: "float | None") -> None:
         self.start = start
         self.beats: list[Beat] = []
+        self.levels: list[int] = []
         self.written = 0
+        self._drift = b""
         self._events: list[Event] = []
         self._states: dict[str, tuple[int, str]] = {}
         self._blocks = 0
@@ -53,6 +55,10 @@ class LogWriter:
     def event(self, kind: str, tick: int, ticks: int = 0, text: str = "") -> None:
         self._events.append((tick, tick + ticks, kind, text[:LONGEST_TEXT]))
 
+    def drift(self, tick: int, ms: int) -> None:
+        """Say that `tick` came this much later, by the board's crystal, than its number says."""
+        self._drift += _record(log.DRIFT, pack(log.DRIFT_BODY, tick, ms))
+
     def state(self, kind: str, tick: int, holds: bool, text: str = "") -> None:
         """Begin or end an event whose length is not known beforehand."""
         if kind in self._states:
@@ -76,7 +82,13 @@ class LogWriter:
     def _block(self, end: int, last: bool) -> bytes:
         # If anything below fails, the next block begins after a hole that readers notice.
         begin, self.written = self.written, end
-        payload = pack(log.BLOCK_HEAD, begin, end - begin)
+        count = end // log.LEVEL_TICKS - begin // log.LEVEL_TICKS
+        levels = self.levels[:count]
+        self.levels[:count] = []
+        payload = pack(log.BLOCK_HEAD, begin, end - begin) + self._drift
+        self._drift = b""
+        if levels:
+            payload += _record(log.LEVELS, bytes(levels))
         self._blocks = (self._blocks + 1) % START_EVERY_BLOCKS
         if self.start is not None and not self._blocks:
             payload += _facts({"start": self.start})
@@ -108,6 +120,11 @@ class LogWriter:
                 head = pack(log.EVENT_HEAD, code, tick - begin, until - tick)
                 records += _record(log.EVENT, head + (text if code else f"{kind}\n{text}").encode())
         return records
+
+
+def with_start(block: bytes, start: int) -> bytes:
+    """A block that also tells when its log began."""
+    return seal(log.MARKER, block[HEAD:-TAIL] + _facts({"start": start}))
 
 
 def _facts(facts: "dict[str, object]") -> bytes:

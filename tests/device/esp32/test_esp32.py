@@ -21,7 +21,8 @@ from fetalbeat.readers.log import read_log, to_clock
 from fetalbeat.simulator import simulate
 from fetalbeat_core import link
 from fetalbeat_core.link.framing import decode_replies, encode_request
-from fetalbeat_core.units import INVALID
+from fetalbeat_core.log.reader import Log
+from fetalbeat_core.units import INVALID, TICKS_PER_FRAME
 from fetalbeat_device.config import CONFIG_FILE
 
 pytestmark = pytest.mark.skipif(not has_micropython(), reason="needs the extra 'emulate'")
@@ -52,8 +53,11 @@ def run(folder, signal, settings=(), **scenario):
     (folder / "samples.bin").write_bytes(signal.astype("<i4").tobytes())
     *fed, facts = map(json.loads, run_script("micropython", folder))
     seen = SimpleNamespace(**facts)
-    seen.log = read_log(max((folder / "logs").iterdir()))
-    seen.frames = np.full((round(seen.log.duration_s * 500), signal.shape[1]), INVALID, np.int32)
+    path = max(folder.glob("logs/*.fbl"))
+    seen.log = read_log(path)
+    seen.frames = np.full(
+        (Log(path.read_bytes()).end // TICKS_PER_FRAME, signal.shape[1]), INVALID, np.int32
+    )
     for first, samples in fed:
         seen.frames[first : first + len(samples) // signal.shape[1]].flat = samples
     seen.lost = seen.frames[:, 0] == INVALID
@@ -95,7 +99,9 @@ def test_lost_frames_are_logged_and_the_clock_stays_true(tmp_path, period_us):
     assert np.abs(error).max() <= 1
     assert np.mean(error == 0) > 0.99
     assert seen.lost.sum() > 3 * 39  # three writes to flash, and the kernels
-    assert sum(gap.duration_s for gap in marks(seen, "gap")) == pytest.approx(seen.lost.sum() / 500)
+    gaps_s = sum(gap.duration_s for gap in marks(seen, "gap"))
+    assert gaps_s == pytest.approx(seen.lost.sum() * period_us / 1e6, rel=0.003)
+    assert seen.log.duration_s == pytest.approx(len(seen.frames) * period_us / 1e6, abs=0.02)
 
 
 def test_many_short_gaps_do_not_back_up_into_long_ones(tmp_path):
@@ -137,11 +143,11 @@ def test_a_download_over_the_uart_loses_no_sample(tmp_path):
     assert seen.uart_blocked_us == seen.lost.sum() == 0
 
 
-def test_clock_button_led_and_watchdog_work(tmp_path):
+def test_clock_led_and_watchdog_work_and_a_long_press_is_one_movement(tmp_path):
     noon = datetime(2030, 6, 1, 12)
     requests = [request(4, link.STATUS, 1, 0, int(to_clock(noon)), 0)]
     requests += [request(7, link.STATUS, 2, 0, 0, 0)]
-    seen = run(tmp_path, ramp(8), requests=requests, presses=[3, 6], reset_cause=3)
+    seen = run(tmp_path, ramp(8), requests=requests, presses=[(3, 5), (6, 6.01)], reset_cause=3)
 
     replies, _ = decode_replies(bytes.fromhex("".join(seen.uart)))
     assert json.loads(replies[1][2])["clock"] == to_clock(noon) + 3
@@ -153,6 +159,6 @@ def test_clock_button_led_and_watchdog_work(tmp_path):
 
 
 def test_a_low_battery_closes_the_log(tmp_path):
-    seen = run(tmp_path, ramp(8), {"pins": {"battery": 35}}, battery_mv=3100)
+    seen = run(tmp_path, ramp(8), {"pins": {"battery": 35}}, battery_mv=3100, seconds=12)
 
-    assert [stop.text for stop in marks(seen, "stop")] == ["battery low"]
+    assert [stop.text for stop in marks(seen, "stop")] == ["battery low"] and seen.slept_ms

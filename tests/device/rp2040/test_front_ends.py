@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from fetalbeat.deploy.chips import RP2040
+from fetalbeat.deploy.chips import PICO
 from fetalbeat.deploy.config import complete_config
 from fetalbeat.deploy.install import firmware_files
 from fetalbeat.emulators.rp2040.preload import preloaded_flash
@@ -48,11 +48,10 @@ def sample(frames, pause):
 def sample(tmp_path):
     """Returns the frames taken, in which lost ones are 0; each lead_off seen; and the battery."""
 
-    def run(front_end, signal, *, pause="write_flash", fitted=None):
-        config = complete_config(
-            {"front_end": front_end, "leads": signal.shape[1], "method": "shwetar"}, RP2040
-        )
-        files = firmware_files(RP2040, config)
+    def run(front_end, signal, *, pause="write_flash", fitted=None, **settings):
+        given = {"front_end": front_end, "leads": signal.shape[1], "method": "shwetar"}
+        config = complete_config(given | settings, PICO)
+        files = firmware_files(PICO, config)
         del files["main.py"]
         leads = ("lead",) * signal.shape[1]
         recording = Recording(name="", leads=leads, frames=len(signal), blocks=lambda: [signal])
@@ -74,12 +73,21 @@ def noise(frames, leads, peak):
     return np.random.default_rng(0).integers(-peak, peak, (frames, leads), np.int32) | 1
 
 
-@pytest.mark.parametrize(("name", "leads"), [("ads1292", 2), ("ads1294", 3), ("ads1299", 4)])
-def test_an_ads129x_is_sampled_exactly_through_flash_stalls(sample, name, leads):
-    signal = noise(1100, leads, 2000)
+@pytest.mark.parametrize(
+    ("name", "fitted", "channels"),
+    [
+        ("ads1292r", "ads1292r", [2]),
+        ("ads1294", "ads1298r", [1, 2, 3, 4]),
+        ("ads1296", "ads1296", [6, 2]),
+        ("ads1299", "ads1299", [1, 5, 8]),
+    ],
+)
+def test_an_ads129x_is_sampled_exactly_through_flash_stalls(sample, name, fitted, channels):
+    leads = len(channels)
+    signal = noise(1300, leads, 2000)
     signal[:100] = noise(100, leads, 3_700_000)  # 370 mV, near full scale
     signal[800:1000, -1] = INVALID
-    frames, lead_off, _ = sample(name, signal)
+    frames, lead_off, _ = sample(name, signal, fitted=fitted, channels=channels)
 
     np.testing.assert_allclose(frames[:100], signal[:100], rtol=2e-5)
     np.testing.assert_array_equal(frames[100:], signal[100:])
@@ -88,7 +96,7 @@ def test_an_ads129x_is_sampled_exactly_through_flash_stalls(sample, name, leads)
 
 @pytest.mark.parametrize("leads", [1, 3])
 def test_the_chips_own_converter_is_sampled_through_flash_stalls(sample, leads):
-    signal = noise(1100, leads, 14_000)
+    signal = noise(1300, leads, 14_000)
     signal[800:1000, -1] = INVALID
     frames, lead_off, battery_mv = sample("adc", signal)
 
@@ -102,10 +110,15 @@ def test_frames_that_overflow_the_ring_are_counted_and_time_stays_true(sample):
     frames, _, _ = sample("ads1292", signal, pause="lambda: time.sleep_ms(3400)")
 
     lost = frames == 0
-    assert 940 < lost.sum() < 1020
+    assert 560 < lost.sum() < 640
     np.testing.assert_array_equal(frames[~lost], signal[~lost])
 
 
 def test_another_chip_than_the_config_names_is_refused(sample):
     with pytest.raises(FetalbeatError, match=r"no ads1294 found \(ID 0x3c\): check wiring"):
-        sample("ads1294", noise(10, 1, 10), fitted="ads1299")
+        sample("ads1294", noise(10, 1, 10), fitted="ads1299-4")
+
+
+def test_a_channel_that_the_chip_lacks_is_refused(sample):
+    with pytest.raises(FetalbeatError, match="this ads1299 has 6 channels"):
+        sample("ads1299", noise(10, 1, 10), fitted="ads1299-6", channels=[7])

@@ -40,3 +40,9 @@ def test_a_full_flash_takes_a_firmware_of_like_size_and_never_starts_half_of_one
     with pytest.raises(FetalbeatError, match="flash is full"):
         update_files(repl, FILES | {"fetalbeat_core/c.mpy": b"c" * 17_000}, no_progress)
     assert "main.py" not in names(repl)
+
+
+def test_a_file_is_verified_on_a_board_whose_heap_could_not_hold_it(repl):
+    files = FILES | {"fetalbeat_core/c.mpy": bytes(20_000)}
+    repl.exec("import gc; gc.collect(); taken = bytearray(gc.mem_free() - 19_000)")
+    assert update_files(repl, files, no_progress) == 3

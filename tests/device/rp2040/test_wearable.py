@@ -5,7 +5,7 @@ import shutil
 
 import pytest
 
-from fetalbeat.deploy.chips import RP2040
+from fetalbeat.deploy.chips import PICO
 from fetalbeat.deploy.config import complete_config
 from fetalbeat.deploy.install import deploy_firmware, firmware_files
 from fetalbeat.detection import detect
@@ -16,11 +16,14 @@ from fetalbeat.errors import FetalbeatError
 from fetalbeat.export import write_beats
 from fetalbeat.link.client import connect
 from fetalbeat.link.download import download
+from fetalbeat.link.recording import stop_recording
 from fetalbeat.readers.log import read_log
 from fetalbeat.simulator import simulate
+from fetalbeat_core.log.reader import Log
+from fetalbeat_core.units import TICKS_PER_SECOND
 
 PATIENCE_S = 90
-LIGHT = complete_config({"method": "shwetar", "leads": 1}, RP2040)
+LIGHT = complete_config({"method": "shwetar", "leads": 1}, PICO)
 
 
 def as_csv(beats, folder):
@@ -39,7 +42,7 @@ def texts(log, kind):
 
 def test_deploy_recording_and_download_give_the_beats_of_cpython(image, tmp_path):
     recording = simulate(duration_s=14).recording
-    wiring = complete_config({}, RP2040)
+    wiring = complete_config({}, PICO)
     flash = new_flash(tmp_path / "flash.bin", image)
     with worn_pico(flash, wiring, recording) as pico:
         pico.ask("run")
@@ -49,7 +52,7 @@ def test_deploy_recording_and_download_give_the_beats_of_cpython(image, tmp_path
     with worn_pico(flash, wiring, recording, **SLOWEST_FLASH) as pico:  # no host attached
         frames = pico.ask("advance", seconds=10)["frames"]
         pico.ask("button", down=True)
-        counters = pico.ask("advance", seconds=21 - frames / 500)
+        counters = pico.ask("advance", seconds=29 - frames / 500)
         log = fetch(pico, tmp_path / "logs")[-1]
 
     expected = detect(recording)
@@ -76,7 +79,7 @@ def test_detect_on_the_rp2040_gives_the_file_of_cpython(image, cli, tmp_path, mo
 @pytest.fixture(scope="module")
 def light_flash(tmp_path_factory):
     path = tmp_path_factory.mktemp("light") / "flash.bin"
-    return preloaded_flash(path, firmware_files(RP2040, LIGHT))
+    return preloaded_flash(path, firmware_files(PICO, LIGHT))
 
 
 @pytest.fixture
@@ -94,7 +97,8 @@ def test_a_loose_converter_is_a_fault_and_recording_resumes_by_itself(pico, tmp_
     pico.ask("set", unplugged=False)
     pico.ask("advance", seconds=3)
     pico.ask("set", battery_volts=3.1)
-    pico.ask("advance", seconds=7)
+    pico.ask("advance", seconds=6)
+    resting = [pico.ask("advance", seconds=1) for _ in range(10)]
     first, second = fetch(pico, tmp_path / "logs", pico.uart)
 
     cause = "OSError: no samples from the ads1294: check its power and DRDY"
@@ -104,7 +108,34 @@ def test_a_loose_converter_is_a_fault_and_recording_resumes_by_itself(pico, tmp_
     with connect(pico.uart, patience_s=PATIENCE_S) as board:
         status = board.status()
     assert (status.state, status.battery_mv) == ("battery low", pytest.approx(3100, abs=10))
-    assert status.clock.year >= 2025
+    assert status.clock.year >= 2025 and first.start < second.start < status.clock
+    assert all(counters["standby"] and not counters["resets"] for counters in resting)
+    assert [counters["clock_mhz"] for counters in resting].count(12) >= 8  # the bare crystal
+    assert pico.ask("counters")["clock_mhz"] == LIGHT["clock_mhz"]
+
+
+def test_a_converter_whose_clock_is_off_gives_true_times(light_flash, tmp_path):
+    flash = shutil.copy(light_flash, tmp_path / "flash.bin")
+    signal = simulate(duration_s=14, leads=1).recording
+    with worn_pico(flash, LIGHT, signal, conditions={"oscillator": 1.005}) as pico:
+        pico.ask("advance", seconds=13)
+        pico.ask("run")
+        stop_recording(port=pico.usb)
+        (log,) = fetch(pico, tmp_path)
+        frames = pico.ask("counters")["frames"]
+    counted = Log((tmp_path / f"{log.name}.fbl").read_bytes()).end / TICKS_PER_SECOND
+    assert counted == pytest.approx(frames / 500, abs=0.3)
+    assert counted / log.duration_s == pytest.approx(1.005, abs=0.0005)
+
+
+def test_a_board_without_the_picos_divider_measures_no_battery(pico, tmp_path, caplog):
+    (tmp_path / "board.toml").write_text("method = 'shwetar'\nfront_end = 'ads1292r'")
+    pico.ask("set", battery_volts=2)  # as an open pin may read
+    pico.ask("run")
+    done = deploy_firmware(port=pico.usb, config=tmp_path / "board.toml", patience_s=PATIENCE_S)
+
+    assert done.config["pins"]["battery"] is False and "no battery" in caplog.text
+    assert "series resistors" in caplog.text and "5 V" in caplog.text
 
 
 def test_the_watchdog_ends_a_hang_but_leaves_the_repl_alone(pico):

@@ -1,6 +1,6 @@
 import pytest
 
-from fetalbeat.deploy.chips import ESP32, ESP32_C3, ESP32_S3, RP2040
+from fetalbeat.deploy.chips import ESP32, ESP32_C3, ESP32_S3, PICO
 from fetalbeat.deploy.compiler import compile_sources
 from fetalbeat.deploy.config import complete_config
 from fetalbeat.deploy.install import firmware_files
@@ -10,7 +10,7 @@ from fetalbeat_core.methods import METHODS
 
 
 @pytest.mark.parametrize(
-    ("chip", "architecture"), [(RP2040, 4), (ESP32, 10), (ESP32_S3, 10), (ESP32_C3, 11)]
+    ("chip", "architecture"), [(PICO, 4), (ESP32, 10), (ESP32_S3, 10), (ESP32_C3, 11)]
 )
 @pytest.mark.parametrize("front_end", ["ads1294", "adc"])
 def test_the_firmware_cross_compiles_with_machine_code(chip, architecture, front_end):

@@ -2,6 +2,7 @@
 
 import random
 import threading
+from collections import deque
 
 import pytest
 
@@ -9,6 +10,8 @@ from benchmarks.endurance.guests import rig
 from fetalbeat.link import client, live, transport
 from fetalbeat_core.link import BAUD_RATE
 from fetalbeat_core.methods import METHODS
+from fetalbeat_device import recorder
+from fetalbeat_device.loop import Loop
 from fetalbeat_device.monitor import Monitor
 
 SLICE_MS = 10
@@ -36,11 +39,11 @@ class Bench(rig.SimulatedBoard):
     """The board, and to the host a pyserial port. The two take turns, so a run repeats exactly.
 
     `errors` is the share of bytes that are dropped, flipped or repeated. The plug is pulled once
-    `carried` reaches `unplug_at`.
+    `carried` reaches `unplug_at`. Bytes take `delay_ms` longer each way, as over a radio.
     """
 
     port = "bench"
-    errors = carried = 0
+    errors = carried = delay_ms = 0
     unplug_at = float("inf")
 
     def __init__(self, flash):
@@ -49,6 +52,8 @@ class Bench(rig.SimulatedBoard):
         self._turns = threading.Semaphore(0), threading.Semaphore(0)
         self._stalled = self._off = False
         self._thread = None
+        self._asleep = False
+        self._outward, self._inward = deque(), deque()
 
     def store(self, number, size):
         data = self.random.randbytes(size)
@@ -57,6 +62,7 @@ class Bench(rig.SimulatedBoard):
 
     def power_on(self, front_end=None, seconds=1):
         self.monitor = Monitor(self, front_end or rig.Blank(self), "scripted")
+        self.loop = Loop(self.monitor)
         append = self.monitor.store.append
         self.monitor.store.append = lambda data: (self._stall(), append(data))
         self.wait(seconds)
@@ -82,6 +88,12 @@ class Bench(rig.SimulatedBoard):
             self._turns[1].release()
             self._turns[0].acquire()
 
+    def sleep(self, ms):
+        self._asleep = True
+        for _ in range(ms // SLICE_MS):
+            self.idle(SLICE_MS)
+        self._asleep = False
+
     def read(self, size):
         if self.carried >= self.unplug_at:
             raise OSError("unplugged")
@@ -90,15 +102,28 @@ class Bench(rig.SimulatedBoard):
         count = 0 if self._stalled else (self.elapsed_ms - began) * BAUD_RATE // 10_000
         data, self.uart.leaving[:count] = self.uart.leaving[:count], b""
         self.carried += len(data)
-        return self._harm(data)
+        self._inward.append((self.elapsed_ms, self._harm(data)))
+        self._deliver()
+        return self._due(self._inward)
 
     def write(self, data):
-        self.uart.arrived += self._harm(data)
-        if self._stalled:
-            del self.uart.arrived[RX_FIFO:]
+        self._outward.append((self.elapsed_ms, self._harm(data)))
+        self._deliver()
 
     def close(self):
         pass
+
+    def _deliver(self):
+        data = self._due(self._outward)
+        self.uart.arrived += b"" if self._asleep else data
+        if self._stalled:
+            del self.uart.arrived[RX_FIFO:]
+
+    def _due(self, way):
+        data = b""
+        while way and way[0][0] + self.delay_ms <= self.elapsed_ms:
+            data += way.popleft()[1]
+        return data
 
     def _let_board_run(self):
         self._turns[0].release()
@@ -107,7 +132,7 @@ class Bench(rig.SimulatedBoard):
     def _run(self):
         self._turns[0].acquire()
         while not self._off:
-            self.monitor.step()
+            self.loop.step()
 
     def _stall(self):
         self._stalled = True
@@ -129,6 +154,7 @@ def bench(tmp_path, monkeypatch):
     (tmp_path / "flash").mkdir()
     bench = Bench(tmp_path / "flash")
     monkeypatch.setitem(METHODS, "scripted", rig.SCRIPTED["scripted"])
+    monkeypatch.setattr(recorder, "UterineEnvelope", rig.ScriptedEnvelope)
     monkeypatch.setattr(client, "find_port", lambda port: bench.port)
     monkeypatch.setattr(client, "open_port", lambda port: bench)
     monkeypatch.setattr(transport, "random", random.Random(0))

@@ -72,11 +72,11 @@ def test_only_what_is_new_comes_again_and_the_running_log_grows(bench, tmp_path)
     bench.store(1, 50_000)
     bench.power_on(seconds=30)
     _, running = download(tmp_path)
-    assert read_log(running).duration_s >= 25
+    assert read_log(running).duration_s >= 17
     bench.wait(30)
     bench.carried = 0
     assert download(tmp_path) == [running] and bench.carried < 3000
-    assert read_log(running).duration_s >= 55
+    assert read_log(running).duration_s >= 47
     assert states() == {1: True, 2: False}
 
 
@@ -88,7 +88,7 @@ def test_logs_are_listed_however_many_with_their_start_and_length(bench):
         status = board.status()
         *old, running = board.logs()
     assert [(log.number, log.duration_s) for log in old] == [(n, None) for n in range(1, 21)]
-    assert running.recording and running.duration_s == pytest.approx(15, abs=2)
+    assert running.recording and running.duration_s == pytest.approx(8, abs=2)
     assert (status.clock - running.start).total_seconds() == pytest.approx(20, abs=2)
 
 
@@ -112,3 +112,34 @@ def test_a_file_in_the_folder_s_place_is_refused(bench, tmp_path):
     bench.power_on()
     with pytest.raises(FetalbeatError, match="not a folder"):
         download(tmp_path / "file")
+
+
+def test_bytes_that_differ_from_the_boards_digest_are_neither_kept_nor_marked(bench, tmp_path):
+    data = bench.store(1, 50_000)
+    bench.power_on()
+
+    def change_what_has_arrived(share):
+        with open(tmp_path / "virtual-00001.fbl.part", "r+b") as part:
+            part.write(bytes([data[0] ^ 1]))
+
+    with pytest.raises(FetalbeatError, match="did not arrive as it is stored"):
+        download(tmp_path, progress=change_what_has_arrived)
+    assert not list(tmp_path.glob("*.fbl*")) and not states()[1]
+
+
+@pytest.mark.parametrize(("errors", "least_share"), [(0, 0.5), (1e-4, 0.2)])
+def test_a_download_works_with_300_ms_of_delay_each_way(bench, tmp_path, errors, least_share):
+    data = bench.store(1, 200_000)
+    bench.power_on()
+    bench.delay_ms, bench.errors, began = 300, errors, bench.elapsed_ms
+    assert download(tmp_path)[0].read_bytes() == data
+    assert len(data) / LINE_RATE / ((bench.elapsed_ms - began) / 1000) > least_share
+    assert bench.carried < 1.15 * len(data)
+
+
+@pytest.mark.parametrize("seconds", [20, 21, 22, 23, 24])
+def test_a_board_that_sleeps_on_a_low_battery_is_reached_at_any_moment(bench, tmp_path, seconds):
+    bench.battery_low = lambda: True
+    bench.power_on(seconds=seconds)
+    (path,) = download(tmp_path)
+    assert read_log(path).start

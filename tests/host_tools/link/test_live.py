@@ -5,18 +5,19 @@ import numpy as np
 import pytest
 
 from fetalbeat.errors import FetalbeatError
+from fetalbeat.link.client import connect
 from fetalbeat.link.display import screen
 from fetalbeat.link.live import live
 from fetalbeat.readers import read_recording
 from fetalbeat_core.units import INVALID
 from fetalbeat_device.frontends.replay import Replay
 
-RAMP = (np.arange(30_000)[:, None] + [0, 1, 2, 3]).astype("<i4")
+RAMP = (np.arange(40_000)[:, None] + [0, 1, 2, 3]).astype("<i4")
 
 
 @pytest.fixture
 def worn(bench):
-    bench.power_on(Replay(io.BytesIO(RAMP.tobytes()), 4, bench.ticks_ms), seconds=8)
+    bench.power_on(Replay(io.BytesIO(RAMP.tobytes()), 4, bench.ticks_ms), seconds=16)
     return bench
 
 
@@ -78,3 +79,29 @@ def test_a_wrong_ending_is_refused_before_the_board_is_asked(worn, tmp_path):
     with pytest.raises(FetalbeatError, match=r"\.edf"):
         live(print, raw=tmp_path / "raw.csv")
     assert not worn.carried
+
+
+def test_the_view_and_the_waveform_keep_up_with_300_ms_of_delay_each_way(worn, tmp_path):
+    seen = []
+    worn.delay_ms = 300
+    live(seen.append, seconds=30, raw=tmp_path / "raw.edf")
+    assert len(seen) >= 23
+    frames, expected = waveform(tmp_path / "raw.edf")
+    np.testing.assert_array_equal(frames[:14_000], expected[:14_000])
+
+
+def test_the_view_shows_a_fast_fetus_at_its_rate_and_the_uterus_below(worn):
+    with connect() as board:
+        status = board.status()
+    history = [replace(status, fetal_bpm=282, activity_uv=uv) for uv in (2, 2.1, 4.5, 9, None)]
+    lines = screen(history, width=10).plain.splitlines()
+    assert "280 |*****" in lines and status.activity_uv
+    assert lines[-8:-4] == ["    |   : ", "    |  :: ", "    |  :: ", "    |:::: "]
+
+
+def test_activity_behind_a_high_pass_filter_is_not_shown(worn):
+    worn.monitor.front_end.activity_note = "a filter hides it"
+    with connect() as board:
+        status = board.status()
+    assert status.activity_uv is None
+    assert "uterus not shown, since a filter hides it" in screen([status], 80).plain

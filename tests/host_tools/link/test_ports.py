@@ -69,3 +69,30 @@ def test_a_silent_port_or_a_bare_repl_says_what_to_do(pty, said, words):
     with connect(pty[1], patience_s=0.1) as board, pytest.raises(FetalbeatError, match=words):
         pty[0].write(said)
         board.status()
+
+
+def test_on_windows_rts_is_never_up_without_dtr_which_would_reset_an_esp32(monkeypatch):
+    class WindowsPort:
+        """Windows sets RTS first on opening, and clears DTR first on closing."""
+
+        dtr = rts = True
+        is_open = False
+
+        def __setattr__(self, name, value):
+            super().__setattr__(name, value)
+            assert not (self.is_open and self.rts and not self.dtr)
+
+        def open(self):
+            assert not self.rts
+            self.is_open = True
+
+        def close(self):
+            self.dtr = False
+            self.is_open = False
+
+    line = WindowsPort()
+    monkeypatch.setattr(ports, "WINDOWS", True)
+    monkeypatch.setattr(serial, "serial_for_url", lambda *_, **__: line)
+    with connect("COM3"):
+        assert line.is_open and line.dtr
+    assert not line.is_open

@@ -4,13 +4,14 @@ from datetime import datetime
 import numpy as np
 import pytest
 
+from fetalbeat.api import read_beats
 from fetalbeat.errors import FetalbeatError
-from fetalbeat.model import Beats, Heart, Mark
-from fetalbeat.readers import read_beats
+from fetalbeat.model import Beats, Heart, Mark, activity_from_levels
 from fetalbeat.readers.log import encode_log, read_log
 from fetalbeat.simulator import simulate
 from fetalbeat_core.envelope import seal
 from fetalbeat_core.log import MARKER, SIGNATURE
+from fetalbeat_core.log.writer import LogWriter
 
 # Written by release 0.1.0. Every later release must read these very bytes.
 VERSION_1 = bytes.fromhex(
@@ -117,3 +118,27 @@ def test_a_log_without_its_header_still_gives_its_beats(saved, caplog):
 def test_what_is_no_log_of_ours_is_refused(saved, data, words):
     with pytest.raises(FetalbeatError, match=words):
         read_log(saved(data))
+
+
+def test_activity_and_its_note_survive_being_written_as_a_log(saved):
+    activity = activity_from_levels([90, 0, 91, 255, 1, 0], "a filter hides the band")
+    again = read_log(saved(encode_log(Beats(duration_s=25, activity=activity)))).activity
+    np.testing.assert_equal(vars(again), vars(activity))
+    assert read_log(saved(VERSION_1)).activity is None
+
+
+def test_times_follow_the_crystal_when_the_converter_ran_half_a_percent_fast(saved):
+    writer = LogWriter(None)
+    writer.beats += [(tick, 0, 90, tick != 800) for tick in range(800, 7_200_000, 800)]
+    writer.levels += [100] * 800 + [200] * 100
+    writer.event("gap", 6_000_000, 20_000)
+    for seconds in (10, 20, 40, 640, 2440):
+        writer.drift(2000 * seconds, -5 * seconds)
+    writer.drift(0, 99)  # no converter did this
+    beats = read_log(saved(writer.header({}) + writer.take(7_200_000, True)))
+
+    assert beats.duration_s == 3582
+    np.testing.assert_allclose(beats.fetal.time_s, 0.398 * np.arange(1, 9000), atol=1e-4)
+    np.testing.assert_allclose(beats.fetal.rr_ms, [np.nan] + [398] * 8998, atol=0.11)
+    assert beats.marks == (Mark(kind="gap", time_s=2985, duration_s=9.95),)
+    assert np.argmax(beats.activity.values) * 4 == 3184

@@ -1,6 +1,6 @@
 """Keeping the clock true when callbacks come late, in bursts, or not at all."""
 
-from time import ticks_add, ticks_diff, ticks_us  # type: ignore[attr-defined]
+from time import ticks_add, ticks_diff, ticks_ms, ticks_us  # type: ignore[attr-defined]
 
 from fetalbeat_core.kernels.viper import const
 from fetalbeat_device.frontends.sampled import RING_FRAMES, Sampler
@@ -26,12 +26,15 @@ class CallbackSampler(Sampler):
         if self._interrupted:
             raise KeyboardInterrupt
         self.first = first = self._next
-        frames = min(limit, (self._head - first) % RING_FRAMES, RING_FRAMES - first)
+        self.taken_at = ticks_ms()
+        waiting = (self._head - first) % RING_FRAMES
+        frames = min(limit, waiting, RING_FRAMES - first)
         gaps = self._gaps
         self.lost = gaps.pop(0)[1] if frames and gaps and gaps[0][0] == first else 0
         if gaps:
             frames = min(frames, (gaps[0][0] - first) % RING_FRAMES)
         self._next = (first + frames) % RING_FRAMES
+        self.left = waiting - frames
         return frames
 
     def _on_frame(self, source: object) -> None:

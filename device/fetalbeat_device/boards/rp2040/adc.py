@@ -11,7 +11,7 @@ _FIFO_TO_DMA, _FIFO_EMPTY = 1 << 24 | 1 << 3 | 1, 1 << 8
 _REQUEST = 36
 _CLOCK_HZ = 48_000_000
 _FIRST_PIN = 26
-_CONVERSIONS = 16  # a frame, shared among the inputs; each costs 1.5 KiB of ring
+_CONVERSIONS = 12  # a frame, shared among the inputs; each costs 2.3 KiB of ring
 
 
 class AdcSampler(DmaSampler):

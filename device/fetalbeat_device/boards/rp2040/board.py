@@ -23,11 +23,17 @@ class Rp2040(PhysicalBoard):
 
     def __init__(self, config: "Config") -> None:
         pins = config["pins"]
+        self._clock_hz = config["clock_mhz"] * 1_000_000
+        machine.freq(self._clock_hz)
         super().__init__(config, (pins["uart_tx"] + 4) >> 3 & 1, _USB_ROOM)
         if "battery" in pins:
             self._battery = machine.ADC(machine.Pin(pins["battery"]))
         if machine.reset_cause() == machine.WDT_RESET and mem32[_WATCHDOG_SCRATCH4] == _ARMED_MARK:
             self.reset_cause = "watchdog"
+
+    def sleep(self, ms: int) -> None:
+        super().sleep(ms)
+        machine.freq(self._clock_hz)  # waking resets the clocks, and with them the baud rate
 
     def release(self) -> None:
         mem32[_WATCHDOG_CTRL_CLEAR] = _WATCHDOG_ENABLE

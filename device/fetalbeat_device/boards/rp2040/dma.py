@@ -37,25 +37,28 @@ class DmaSampler(Sampler):
         )
         items = len(self.ring) // item_bytes
         filler.config(read=source, write=self.ring, count=items, ctrl=control, trigger=True)
-        self._next = 0
-        self._left = 0
-        self._taken_at = ticks_ms()
+        self._next = self.left = 0
+        self.taken_at = ticks_ms()
 
     def take(self, limit: int) -> int:
+        waiting = self._waiting()
+        self.lost = lost = waiting - _SAFE_FRAMES if waiting > _SAFE_FRAMES else 0
+        self.first = (self._next + lost) % RING_FRAMES
+        frames = min(limit, waiting - lost, RING_FRAMES - self.first)
+        self._next = self.first + frames
+        self.left = waiting - lost - frames
+        return frames
+
+    def _waiting(self) -> int:
         now = ticks_ms()
-        filled: int = (self._filler.write - self._address[0]) // self.frame_bytes
-        waiting = (filled - self._next) % RING_FRAMES
+        waiting: int = (self._filler.write - self._address[0]) // self.frame_bytes
+        waiting = (waiting - self._next) % RING_FRAMES
         # The address cannot show whole laps of the ring, but the time can.
-        expected = self._left + ticks_diff(now, self._taken_at) * SAMPLE_RATE // 1000
+        expected = self.left + ticks_diff(now, self.taken_at) * SAMPLE_RATE // 1000
+        self.taken_at = now
         if expected > RING_FRAMES // 2:
             waiting += (expected - waiting + RING_FRAMES // 2) // RING_FRAMES * RING_FRAMES
-        self.lost = lost = max(0, waiting - _SAFE_FRAMES)
-        self.first = first = (self._next + lost) % RING_FRAMES
-        frames = min(limit, waiting - lost, RING_FRAMES - first)
-        self._next = first + frames
-        self._left = waiting - lost - frames
-        self._taken_at = now
-        return frames
+        return waiting
 
     def stop(self) -> None:
         if self.running:

@@ -1,6 +1,6 @@
 """The firmware's own loop, under the probe."""
 
-from fetalbeat_device.startup import Monitor, open_board  # type: ignore[attr-defined]
+from fetalbeat_device.startup import Loop, Monitor, open_board  # type: ignore[attr-defined]
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -11,7 +11,9 @@ def run_loop(weigh_heap: bool) -> None:
     """Print a line once recording, and on Ctrl-C the frames lost and the fault, if any."""
     board = open_board()
     monitor = Monitor(board, board.front_end(), board.config["method"])
-    monitor.step()
+    loop = Loop(monitor)
+    loop.step()
+    recorder = monitor.recorder
     # littlefs needs no erase while a file is tiny. Half a block makes writes cost what they will.
     monitor.store.append(bytes(2048))
     watch_functions()
@@ -20,6 +22,6 @@ def run_loop(weigh_heap: bool) -> None:
         if weigh_heap:
             watch_heap()
             board.tidy = lambda: None  # type: ignore[method-assign]
-        monitor.run()
+        loop.run()
     except KeyboardInterrupt:
-        print(monitor.recorder.lost if monitor.recorder else 0, monitor.fault)
+        print(recorder.lost if recorder else 0, monitor.fault)

@@ -4,7 +4,7 @@ import tempfile
 from dataclasses import dataclass
 from pathlib import Path
 
-from fetalbeat.deploy.chips import RP2040
+from fetalbeat.deploy.chips import PICO
 from fetalbeat.deploy.config import Config
 from fetalbeat.deploy.flash import MAIN
 from fetalbeat.deploy.install import firmware_files
@@ -29,7 +29,7 @@ class LoopRun:
 
 def run_loop(config: Config, recording: Recording, *, weigh_heap: bool = False) -> LoopRun:
     """`weigh_heap` measures the peak heap, less the probe's own share, in place of cycles."""
-    files = firmware_files(RP2040, config)
+    files = firmware_files(PICO, config)
     del files[MAIN]
     with tempfile.TemporaryDirectory() as scratch:
         flash = preloaded_flash(Path(scratch, "flash.bin"), files)

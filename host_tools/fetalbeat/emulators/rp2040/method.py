@@ -5,7 +5,7 @@ import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
-from fetalbeat.deploy.chips import RP2040
+from fetalbeat.deploy.chips import PICO
 from fetalbeat.deploy.compiler import compile_sources
 from fetalbeat.deploy.sources import board_sources
 from fetalbeat.emulators.guests import guest_script
@@ -33,7 +33,7 @@ def run_alone(
         sources = {name: text for name, text in board_sources().items() if _NEEDED.search(name)}
         if not viper:
             sources = {name: without_viper(text) for name, text in sources.items()}
-        modules = compile_sources(sources, RP2040.architecture)
+        modules = compile_sources(sources, PICO.architecture)
         flash = preloaded_flash(folder / "flash.bin", modules)
         with open(folder / "samples.bin", "wb") as file:
             write_samples(recording, file)

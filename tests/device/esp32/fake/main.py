@@ -44,14 +44,15 @@ def run():
     def type_in(text):
         machine.UART.received += text.encode()
 
-    def press():
-        for level in (0, 1, 0, 1, 0, 1):
+    def bounce(last):
+        for level in (last, 1 - last) * 2 + (last,):
             machine.Pin(world.scenario["pins"]["button"]).drive(level)
 
     for seconds, text in world.scenario["requests"]:
         world.at(int(seconds * 1e6), lambda text=text: type_in(text))
-    for seconds in world.scenario["presses"]:
-        world.at(int(seconds * 1e6), press)
+    for down, up in world.scenario["presses"]:
+        world.at(int(down * 1e6), lambda: bounce(0))
+        world.at(int(up * 1e6), lambda: bounce(1))
     random.seed(1)
     spy_on(Method)
     builtins.open = open_flash

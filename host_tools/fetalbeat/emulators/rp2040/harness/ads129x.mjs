@@ -1,46 +1,55 @@
 // An ADS129x as its pins show it. Rate, gain, reference and lead-off follow its registers.
-const [RESET, START, STOP, RDATAC, SDATAC, RREG, WREG] = [0x06, 0x08, 0x0a, 0x10, 0x11, 0x20, 0x40];
+// The leads are wired to `channels`, and the other inputs are open.
+const [WAKEUP, STANDBY, RESET, START, STOP] = [0x02, 0x04, 0x06, 0x08, 0x0a];
+const [RDATAC, SDATAC, RREG, WREG] = [0x10, 0x11, 0x20, 0x40];
 const HIGH = 1;
 const ECG_GAINS = [6, 1, 2, 3, 4, 8, 12];
 
-const fourChannels = {
-  channels: 4,
+const ads1292 = (id) => ({
+  channels: 2,
+  clockNanos: 1953,
+  firstChannel: 0x04,
+  defaults: [id, 0x02, 0x80, 0x10],
+  gains: ECG_GAINS,
+  rate: (r) => 125 << (r[1] & 7),
+  reference: (r) => (r[2] & 0x20 ? (r[2] & 0x10 ? 4.033 : 2.42) : Infinity),
+  statusBits: (r, input) => (r[2] & 0x40 ? (r[0x07] & (3 << (2 * input))) << 15 : 0),
+});
+const ads1298 = (id, channels) => ({
+  channels,
   clockNanos: 488,
   firstChannel: 0x05,
-  statusBits: (r, lead) =>
-    r[0x17] & 2 ? ((r[0x0f] & (1 << lead)) << 12) | ((r[0x10] & (1 << lead)) << 4) : 0,
-};
+  defaults: [id, 0x06, 0x40, 0x40],
+  gains: ECG_GAINS,
+  rate: (r) => (r[1] & 0x80 ? 32000 : 16000) >> (r[1] & 7),
+  reference: (r) => (r[3] & 0x80 ? (r[3] & 0x20 ? 4 : 2.4) : Infinity),
+  statusBits: (r, input) =>
+    r[0x17] & 2 ? ((r[0x0f] & (1 << input)) << 12) | ((r[0x10] & (1 << input)) << 4) : 0,
+});
+const ads1299 = (id, channels) => ({
+  ...ads1298(id, channels),
+  defaults: [id, 0x96, 0xc0, 0x60, 0x00, ...Array(channels).fill(0x61)],
+  gains: [1, 2, 4, 6, 8, 12, 24],
+  rate: (r) => 16000 >> (r[1] & 7),
+  reference: (r) => (r[3] & 0x80 ? 4.5 : Infinity),
+});
 const CHIPS = {
-  ads1292: {
-    channels: 2,
-    clockNanos: 1953,
-    firstChannel: 0x04,
-    defaults: [0x53, 0x02, 0x80, 0x10],
-    gains: ECG_GAINS,
-    rate: (r) => 125 << (r[1] & 7),
-    reference: (r) => (r[2] & 0x20 ? (r[2] & 0x10 ? 4.033 : 2.42) : Infinity),
-    statusBits: (r, lead) => (r[2] & 0x40 ? (r[0x07] & (3 << (2 * lead))) << 15 : 0),
-  },
-  ads1294: {
-    ...fourChannels,
-    defaults: [0x90, 0x06, 0x40, 0x40],
-    gains: ECG_GAINS,
-    rate: (r) => (r[1] & 0x80 ? 32000 : 16000) >> (r[1] & 7),
-    reference: (r) => (r[3] & 0x80 ? (r[3] & 0x20 ? 4 : 2.4) : Infinity),
-  },
-  ads1299: {
-    ...fourChannels,
-    defaults: [0x3c, 0x96, 0xc0, 0x60, 0x00, 0x61, 0x61, 0x61, 0x61],
-    gains: [1, 2, 4, 6, 8, 12, 24],
-    rate: (r) => 16000 >> (r[1] & 7),
-    reference: (r) => (r[3] & 0x80 ? 4.5 : Infinity),
-  },
+  ads1292: ads1292(0x53),
+  ads1292r: ads1292(0x73),
+  ads1294: ads1298(0x90, 4),
+  ads1296: ads1298(0x91, 6),
+  ads1298: ads1298(0x92, 8),
+  ads1298r: ads1298(0xd2, 8),
+  'ads1299-4': ads1299(0x3c, 4),
+  'ads1299-6': ads1299(0x3d, 6),
+  ads1299: ads1299(0x3e, 8),
 };
 
 export class Ads129x {
-  constructor({ front_end, pins }, signal, conditions) {
-    Object.assign(this, { model: CHIPS[front_end], pins, signal, conditions });
+  constructor({ front_end, pins, channels }, signal, conditions) {
+    Object.assign(this, { model: CHIPS[front_end], pins, channels, signal, conditions });
     this.frame = this.missed = 0;
+    this.standby = false;
     this.reset();
   }
 
@@ -94,6 +103,8 @@ export class Ads129x {
   // Returns whether the command is complete.
   obey(opcode, more, ...values) {
     const address = opcode & 0x1f;
+    if (this.standby && opcode !== WAKEUP) throw new Error('only WAKEUP may follow STANDBY');
+    this.standby = opcode === STANDBY;
     if (opcode >= RREG && !this.streaming) {
       if (opcode < WREG && more !== undefined) this.load(this.registers.slice(address));
       else if (values.length !== more + 1) return false;
@@ -111,20 +122,22 @@ export class Ads129x {
   }
 
   schedule(periods) {
-    this.conversion.schedule((periods * 1e9) / this.model.rate(this.registers));
+    this.conversion.schedule((periods * 1e9) / this.model.rate(this.registers) / this.conditions.oscillator);
   }
 
   convert() {
     if (!this.converting) return;
     this.schedule(1);
     if (!this.streaming || this.conditions.unplugged) return;
-    if (this.frame && this.sent < 8 * this.output.length) this.missed++;
+    if (this.frame && this.sent < 24 * (1 + Math.max(...this.channels))) this.missed++;
     const { model, registers } = this;
     const words = [0xc00000];
-    for (let lead = 0; lead < model.channels; lead++) {
-      const setting = registers[model.firstChannel + lead];
-      const volts = setting & 0x87 ? 0 : this.signal.volts(this.frame, lead);
-      if (volts === null) words[0] |= model.statusBits(registers, lead);
+    for (let input = 0; input < model.channels; input++) {
+      const setting = registers[model.firstChannel + input];
+      const lead = this.channels.indexOf(input + 1);
+      const wired = lead < 0 ? null : this.signal.volts(this.frame, lead);
+      const volts = setting & 0x87 ? 0 : wired;
+      if (wired === null) words[0] |= model.statusBits(registers, input);
       const share = ((volts ?? 9) * model.gains[(setting >> 4) & 7]) / model.reference(registers);
       words.push(Math.max(-0x800000, Math.min(0x7fffff, Math.round(share * 0x800000))));
     }
@@ -135,6 +148,6 @@ export class Ads129x {
   }
 
   counters() {
-    return { frames: this.frame, missed_frames: this.missed };
+    return { frames: this.frame, missed_frames: this.missed, standby: this.standby };
   }
 }

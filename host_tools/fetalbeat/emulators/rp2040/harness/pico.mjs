@@ -8,7 +8,6 @@ import { Probe } from './probe.mjs';
 import { UartCable, UsbCable } from './serial.mjs';
 import { Signal } from './signal.mjs';
 
-const CYCLE_NANOS = 8;
 const FLASH_START = 0x10000000;
 const WATCHDOG = 0x40058;
 const SILENT = { debug() {}, info() {}, warn() {}, error() {} };
@@ -17,7 +16,8 @@ export class Pico {
   constructor(library, settings) {
     this.library = library;
     this.bootRom = new Uint32Array(Uint8Array.from(Buffer.from(settings.boot_rom, 'hex')).buffer);
-    this.conditions = { battery_volts: 3.9, unplugged: false };
+    this.conditions = { battery_volts: 3.9, unplugged: false, oscillator: 1, ...settings.conditions };
+    this.slowdown = settings.slowdown ?? 1; // stands in for misses in the flash cache
     this.flash = new Flash(settings);
     this.probe = new Probe(settings, () => this.counters());
     this.usb = new UsbCable(library);
@@ -67,15 +67,16 @@ export class Pico {
   }
 
   execute(until) {
-    const { clock, core } = this.chip;
-    const { probe } = this;
+    const { chip, probe } = this;
+    const { clock, core } = chip;
+    const secondNanos = 1e9 * this.slowdown;
     const { registers } = core;
     while (clock.nanos < until && !this.resetting) {
       if (core.waiting) {
         const left = until - clock.nanos;
         clock.tick(clock.nextAlarm ? Math.min(clock.nanosToNextAlarm, left) : left);
       } else {
-        clock.tick(core.executeInstruction() * CYCLE_NANOS);
+        clock.tick((core.executeInstruction() * secondNanos) / chip.clkSys);
         if (registers[15] === probe.returnAddress || registers[13] > probe.stackLimit) probe.leave();
       }
     }
@@ -87,6 +88,7 @@ export class Pico {
         seconds: (this.past.nanos + this.chip.clock.nanos) / 1e9,
         cycles: this.past.cycles + this.chip.core.cycles,
         resets: this.past.resets,
+        clock_mhz: this.chip.clkSys / 1e6,
       },
       ...this.parts.map((part) => part.counters?.()),
     );
