@@ -3,6 +3,7 @@
 import argparse
 from pathlib import Path
 from statistics import mean
+from typing import Any
 
 from benchmarks.recordings import excerpt
 from fetalbeat.cli.console import print_table
@@ -31,13 +32,11 @@ def kib(size: int) -> float:
     return round(size / 1024, 1)
 
 
-def run_firmware(method: str, recording: Recording, *, weigh_heap: bool = False) -> LoopRun:
-    config = complete_config({"method": method, "leads": len(recording.leads)}, PICO)
-    return run_loop(config, recording, weigh_heap=weigh_heap)
-
-
-def peak_heap_kib(method: str, recording: Recording) -> float:
-    return kib(run_firmware(method, recording, weigh_heap=True).profile.heap_bytes)
+def run_firmware(
+    method: str, recording: Recording, *, clock_mhz: int = CLOCK_HZ // 10**6, **options: Any
+) -> LoopRun:
+    given = {"method": method, "leads": len(recording.leads), "clock_mhz": clock_mhz}
+    return run_loop(complete_config(given, PICO), recording, **options)
 
 
 def method_cost(method: str, recording: Recording, *, viper: bool = True) -> dict[str, float]:
@@ -81,13 +80,10 @@ def main() -> None:
     parser.add_argument("--method", default=DEFAULT_METHOD)
     parser.add_argument("--bytecode", action="store_true", help="run the kernels without viper")
     parser.add_argument("--firmware", action="store_true", help="the whole loop, with an ADS1294")
-    parser.add_argument("--heap", action="store_true", help="the whole firmware's peak heap")
     options = parser.parse_args()
 
     recording = excerpt(read_recording(options.recording), options.seconds, options.leads)
-    if options.heap:
-        print(f"heap_kib: {peak_heap_kib(options.method, recording)}")
-    elif options.firmware:
+    if options.firmware:
         _print_firmware(run_firmware(options.method, recording))
     else:
         _print_method(run_alone(options.method, recording, viper=not options.bytecode), recording)
@@ -97,6 +93,8 @@ def _print_firmware(run: LoopRun) -> None:
     profile = run.profile
     print_functions(profile, profile.seconds)
     print(f"\ncpu_percent: {percent(profile.cycles, profile.seconds)}")
+    print(f"worst_block_ms: {milliseconds(max(profile.calls('Method.feed')))}")
+    print(f"heap_kib: {kib(profile.heap_bytes)}")
     print(f"lost_samples: {run.lost_frames}")
 
 

@@ -8,6 +8,7 @@ import fetalbeat_core
 import fetalbeat_device
 from fetalbeat.deploy.chips import CHIPS, Chip
 from fetalbeat.deploy.linker import Linked, link
+from fetalbeat.deploy.thumb import with_twins
 from fetalbeat_core.methods import METHODS
 
 STARTUP = "fetalbeat_device.startup"
@@ -26,6 +27,15 @@ def board_sources() -> dict[str, str]:
     }
 
 
+def chip_sources(chip: Chip) -> dict[str, str]:
+    """The same, with assembler in place of the kernels that have some for this chip."""
+    return with_twins(board_sources()) if chip.port == "rp2040" else board_sources()
+
+
+def module_name(path: str) -> str:
+    return path.removesuffix(".py").removesuffix("/__init__").replace("/", ".")
+
+
 def main_script() -> Path:
     """device/main.py, which a wheel carries under another name."""
     packaged = Path(__file__).with_name("main.py.txt")
@@ -40,10 +50,7 @@ def link_firmware(chip: Chip, front_end: str, method: str) -> Linked:
         unused += [f"{front_ends}.ads129x", f"{front_ends}.ads_chips", f"{boards}.rp2040.ads"]
     else:
         unused += [f"{front_ends}.adc", f"{boards}.rp2040.adc"]
-    sources = {
-        name.removesuffix(".py").removesuffix("/__init__").replace("/", "."): text
-        for name, text in board_sources().items()
-    }
+    sources = {module_name(path): text for path, text in chip_sources(chip).items()}
     linked = link({**sources, **dict.fromkeys(unused)}, [(STARTUP, "main"), METHODS[method]])
     # The method is imported by name while running, and must find itself loaded.
     levels = accumulate(METHODS[method][0].split("."), "{}.{}".format)

@@ -22,7 +22,7 @@ logger = logging.getLogger(__name__)
 
 DIGEST_BYTES = 32768  # the board hashes this much within a few tenths of a second
 HEAD_BYTES = 512
-TAIL_BYTES = 3072  # holds one of the blocks that repeat the start time
+TAIL_BYTES = 4096  # holds one of the blocks that repeat the start time
 USUAL_BYTES_PER_HOUR = 27 * 1024  # of both hearts at 150 and 90 bpm, and the uterus
 UNUSABLE_BYTES = 4096  # a board stops when less than a block of flash is free
 MEASURED_AFTER_S = 600  # by then a log's header no longer distorts its rate

@@ -7,7 +7,7 @@ if TYPE_CHECKING:
     from fetalbeat.emulators.guests.probe import watch_functions, watch_heap
 
 
-def run_loop(weigh_heap: bool) -> None:
+def run_loop() -> None:
     """Print a line once recording, and on Ctrl-C the frames lost and the fault, if any."""
     board = open_board()
     monitor = Monitor(board, board.front_end(), board.config["method"])
@@ -16,12 +16,10 @@ def run_loop(weigh_heap: bool) -> None:
     recorder = monitor.recorder
     # littlefs needs no erase while a file is tiny. Half a block makes writes cost what they will.
     monitor.store.append(bytes(2048))
+    watch_heap()
     watch_functions()
     print()
     try:
-        if weigh_heap:
-            watch_heap()
-            board.tidy = lambda: None  # type: ignore[method-assign]
         loop.run()
     except KeyboardInterrupt:
         print(recorder.lost if recorder else 0, monitor.fault)

@@ -12,7 +12,6 @@ if TYPE_CHECKING:
     from typing import Any
 
 ADDRESS, READ, WATCH, NAME, HEAP = (0x40068000 + 4 * index for index in range(5))
-GARBAGE_BYTES = 2048
 
 
 def read_input(buffer: "Any", size: int) -> int:
@@ -56,12 +55,7 @@ def _watch(value: object, name: str) -> None:
 
 
 def watch_heap() -> None:
-    """Have the harness read the heap whenever a watched function returns.
-
-    Collecting so often keeps garbage out of that reading, but spoils the count of cycles.
-    """
-    gc.collect()
-    gc.threshold(GARBAGE_BYTES)  # type: ignore[attr-defined]
+    """Have the harness note what is reachable whenever a watched function returns."""
     mem32[HEAP] = gc.mem_alloc() + gc.mem_free()  # type: ignore[attr-defined]
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from fetalbeat.deploy.chips import PICO
 from fetalbeat.deploy.compiler import compile_sources
-from fetalbeat.deploy.sources import board_sources
+from fetalbeat.deploy.sources import board_sources, chip_sources
 from fetalbeat.emulators.guests import guest_script
 from fetalbeat.emulators.rp2040.pico import heap_taken, powered_pico
 from fetalbeat.emulators.rp2040.preload import preloaded_flash
@@ -30,9 +30,10 @@ def run_alone(
     """Run guests/method.py on real firmware, and say what it cost and the heap that it keeps."""
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
-        sources = {name: text for name, text in board_sources().items() if _NEEDED.search(name)}
+        sources = chip_sources(PICO)
         if not viper:
-            sources = {name: without_viper(text) for name, text in sources.items()}
+            sources = {name: without_viper(text) for name, text in board_sources().items()}
+        sources = {name: text for name, text in sources.items() if _NEEDED.search(name)}
         modules = compile_sources(sources, PICO.architecture)
         flash = preloaded_flash(folder / "flash.bin", modules)
         with open(folder / "samples.bin", "wb") as file:

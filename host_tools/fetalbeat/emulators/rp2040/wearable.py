@@ -2,6 +2,7 @@
 
 from contextlib import AbstractContextManager
 from pathlib import Path
+from typing import Any
 
 from fetalbeat.deploy.config import Config
 from fetalbeat.emulators.rp2040.pico import Pico, powered_pico
@@ -13,11 +14,13 @@ SLOWEST_FLASH = {"erase_ms": 400, "program_ms": 3}
 
 
 def worn_pico(
-    flash: Path, wiring: Config, recording: Recording, **timing: float
+    flash: Path, wiring: Config, recording: Recording, **settings: Any
 ) -> AbstractContextManager[Pico]:
     """`wiring` is a complete config. The recording starts over whenever sampling does, and at
     its end the electrodes come off."""
     samples = flash.with_suffix(".samples")
     with open(samples, "wb") as file:
         write_samples(recording, file)
-    return powered_pico(flash, wiring=wiring, samples=samples, leads=len(recording.leads), **timing)
+    return powered_pico(
+        flash, wiring=wiring, samples=samples, leads=len(recording.leads), **settings
+    )

@@ -41,6 +41,7 @@ const commands = {
   },
   counters: () => pico.counters(),
   profile: () => pico.probe.report(),
+  uart: ({ text }) => pico.uart.receive(Buffer.from(text)),
   button: ({ down }) => pico.panel.press(down),
   set: (conditions) => void Object.assign(pico.conditions, conditions),
 };

@@ -14,7 +14,6 @@ export class Probe {
   constructor({ input }, counters) {
     this.readCounters = counters;
     this.input = input && fs.openSync(input);
-    this.heapPeak = 0;
     this.owners = {};
   }
 
@@ -73,7 +72,7 @@ export class Probe {
     const call = this.calls.at(-1);
     if (!call || core.SP < call.stack) return;
     this.calls.pop();
-    if (this.heap) this.heapPeak = Math.max(this.heapPeak, this.heap.taken());
+    this.heap?.note();
     const cycles = core.cycles - call.start;
     call.callee.each.push(cycles);
     call.callee.own += cycles - call.inner;
@@ -88,7 +87,7 @@ export class Probe {
     return {
       functions: functions.map(({ name, each, own }) => ({ name, each, own })),
       owners: this.owners,
-      heap_bytes: this.heapPeak,
+      heap_bytes: this.heap?.peak ?? 0,
       ...Object.fromEntries(TOTALS.map((key) => [key, now[key] - began[key]])),
     };
   }

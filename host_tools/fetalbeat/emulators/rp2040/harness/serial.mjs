@@ -5,21 +5,25 @@ import net from 'node:net';
 class Cable {
   socket = null;
   waiting = [];
+  sent = 0;
 
   async listen() {
     const server = net.createServer({ noDelay: true }, (socket) => {
       this.socket = socket;
       socket.on('error', () => {});
-      socket.on('data', (bytes) => {
-        for (const byte of bytes) this.waiting.push(byte);
-        this.deliver();
-      });
+      socket.on('data', (bytes) => this.receive(bytes));
     });
     await once(server.listen(0, '127.0.0.1'), 'listening');
     return server.address().port;
   }
 
+  receive(bytes) {
+    for (const byte of bytes) this.waiting.push(byte);
+    this.deliver();
+  }
+
   send(bytes) {
+    this.sent += bytes.length;
     if (this.socket?.writable) this.socket.write(Buffer.from(bytes));
   }
 }
@@ -84,6 +88,10 @@ export class UartCable extends Cable {
       offset === FLAGS && leaving.length
         ? (read(offset) & ~TX_EMPTY) | BUSY | (leaving.length >= FIFO_BYTES ? TX_FULL : 0)
         : read(offset);
+  }
+
+  counters() {
+    return { uart_bytes: this.sent };
   }
 
   byteNanos() {
