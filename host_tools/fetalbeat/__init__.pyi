@@ -1,3 +1,4 @@
+from .analysis.contractions import Contractions as Contractions
 from .analysis.ctg import Ctg as Ctg
 from .analysis.ctg import ctg as ctg
 from .analysis.hrv import Hrv as Hrv
@@ -21,9 +22,11 @@ from .model import Heart as Heart
 from .model import Mark as Mark
 from .model import Recording as Recording
 from .model import Trace as Trace
+from .readers import read_activity as read_activity
 from .readers import read_recording as read_recording
 from .report import write_report as write_report
 from .simulator import simulate as simulate
+from .uterus import contractions as contractions
 from .validation import Score as Score
 from .validation import Validation as Validation
 from .validation import score as score

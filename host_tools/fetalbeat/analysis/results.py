@@ -90,6 +90,12 @@ class Measurements:
         except TooLittleError as error:
             self.fields["missing"] |= dict.fromkeys(keys, f"{error.words}: {error}")
 
+    def take(self, key: str, other: Result, other_key: str) -> None:
+        """Copy another result's measure, or its reason."""
+        self.fields[key] = getattr(other, other_key)
+        if other_key in other.missing:
+            self.fields["missing"][key] = other.missing[other_key]
+
 
 def _plain(value: object) -> Any:
     if is_dataclass(value):

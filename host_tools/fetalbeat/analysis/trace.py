@@ -36,6 +36,7 @@ def to_trace(beats: Beats, *, bridge_s: float | None = None) -> BeatTrace:
         maternal_bpm=_rate_at(beats.maternal, time_s) if len(beats.maternal) else None,
         interpolated=np.isnan(measured) & np.isfinite(fetal_bpm),
         name=beats.name,
+        activity=beats.activity,
     )
 
 

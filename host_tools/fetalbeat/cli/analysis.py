@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from fetalbeat.cli.console import JsonFlag, print_json, progress_bar
-from fetalbeat.cli.measures import print_ctg, print_event_scores, print_hrv
+from fetalbeat.cli.measures import print_contractions, print_ctg, print_event_scores, print_hrv
 from fetalbeat.cli.options import FsOption, InputArgument, LeadsOption, MethodOption, UnitsOption
 from fetalbeat_core.methods import DEFAULT_METHOD
 
@@ -35,6 +35,11 @@ CTG_EXAMPLES = """\b
 Examples:
   fetalbeat ctg day.fbl
   fetalbeat ctg trace.csv --guideline nichd --weeks 30 --json
+"""
+CONTRACTIONS_EXAMPLES = """\b
+Examples:
+  fetalbeat contractions day.fbl
+  fetalbeat contractions labour.edf --leads EHG1,EHG2 --json
 """
 VALIDATE_EXAMPLES = """\b
 Example:
@@ -112,7 +117,7 @@ def ctg(
         ),
     ] = False,
 ) -> None:
-    """Describe the trace's baseline, events, variation and loss."""
+    """Describe the trace's baseline, events, contractions and loss."""
     from fetalbeat.analysis import ctg as analysis
     from fetalbeat.api import read_beats_or_trace
 
@@ -128,6 +133,31 @@ def ctg(
         print_json(result.to_dict() | (result.curves() if curves else {}))
     else:
         print_ctg(result)
+
+
+@app.command(epilog=CONTRACTIONS_EXAMPLES)
+def contractions(
+    source: Annotated[
+        Path,
+        typer.Argument(
+            metavar="INPUT", help="A tocogram, electrode leads at 4 Hz or more, or a log."
+        ),
+    ],
+    leads: LeadsOption = None,
+    fs: FsOption = None,
+    units: UnitsOption = None,
+    json: JsonFlag = False,
+) -> None:
+    """Find contractions, their frequency and tachysystole."""
+    import fetalbeat
+
+    result = fetalbeat.contractions(
+        fetalbeat.read_activity(source, leads=leads, fs=fs, units=units)
+    )
+    if json:
+        print_json(result.to_dict())
+    else:
+        print_contractions(result)
 
 
 @app.command(epilog=VALIDATE_EXAMPLES)

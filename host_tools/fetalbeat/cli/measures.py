@@ -1,13 +1,14 @@
-"""The tables that `hrv`, `ctg` and `validate-ctg` print."""
+"""The tables that `hrv`, `ctg`, `contractions` and `validate-ctg` print."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
 from fetalbeat.cli.console import print_table
 
 if TYPE_CHECKING:
+    from fetalbeat.analysis.contractions import Contraction, Contractions
     from fetalbeat.analysis.ctg import Ctg
     from fetalbeat.analysis.hrv import Hrv
     from fetalbeat.analysis.results import Row
@@ -48,14 +49,15 @@ def print_ctg(result: Ctg) -> None:
     if result.events:
         print()
         print_table(
-            ["Event", "Start", "End", "Peak (bpm)", "From baseline (bpm)"],
+            ["Event", "Start", "End", "Peak (bpm)", "From baseline (bpm)", "Seen (%)"],
             [
                 [
-                    f"prolonged {event.kind}" if event.prolonged else event.kind,
+                    event.name,
                     _clock(event.start_s),
                     _clock(event.end_s),
                     f"{event.peak_bpm:.0f}",
                     f"{event.amplitude_bpm:.0f}",
+                    f"{event.seen_percent:.0f}",
                 ]
                 for event in result.events
             ],
@@ -63,13 +65,27 @@ def print_ctg(result: Ctg) -> None:
     if result.episodes:
         print()
         print_table(
-            ["Episode", "Start", "End"],
+            ["Episode", "Start", "End", "Seen (%)"],
             [
-                [e.kind.replace("_", " "), _clock(e.start_s), _clock(e.end_s)]
+                [
+                    e.kind.replace("_", " "),
+                    _clock(e.start_s),
+                    _clock(e.end_s),
+                    f"{e.seen_percent:.0f}",
+                ]
                 for e in result.episodes
             ],
         )
+    _print_each_contraction(result.contractions)
     print(f"\nThresholds after {result.guideline.upper()}. This describes; it is no diagnosis.")
+    _print_reasons(result.rows())
+
+
+def print_contractions(result: Contractions) -> None:
+    print_table(["Measure", "Value"], [[row.heading, row.text] for row in result.rows()])
+    _print_each_contraction(result.contractions)
+    source = "a tocogram, which shows" if result.source == "toco" else "electrodes, which show"
+    print(f"\nRead from {source} when the uterus contracts and not how hard.")
     _print_reasons(result.rows())
 
 
@@ -87,6 +103,18 @@ def print_event_scores(result: EventValidation) -> None:
             print()
         columns = ["Record", "Reference", "Detected", "Matched", "Sensitivity", "PPV", "F"]
         print_table(columns, rows, title=f"{kind.capitalize()}s")
+
+
+def _print_each_contraction(contractions: Sequence[Contraction]) -> None:
+    if contractions:
+        print()
+        print_table(
+            ["Contraction", "Start", "Peak", "End"],
+            [
+                [str(number), _clock(each.start_s), _clock(each.peak_s), _clock(each.end_s)]
+                for number, each in enumerate(contractions, 1)
+            ],
+        )
 
 
 def _print_reasons(rows: Iterable[Row]) -> None:

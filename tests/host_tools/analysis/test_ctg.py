@@ -192,7 +192,7 @@ def test_coinciding_rates_are_flagged_and_make_no_test_reactive():
     found = ctg(trace(*steps, maternal=mother))
     assert spans(found, "coincidence") == [(600, 1200)]
     assert found.coincidence_percent == approx(100 / 6)
-    assert (found.accelerations, found.reactivity) == (2, "non-reactive")
+    assert (found.accelerations, found.reactivity) == (0, "non-reactive")
 
 
 def test_zeros_in_the_mothers_rate_are_loss_and_hide_no_coincidence():

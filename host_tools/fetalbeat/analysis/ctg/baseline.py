@@ -9,22 +9,23 @@ import numpy as np
 from scipy import ndimage
 
 from fetalbeat.analysis.ctg.cleaning import smoothed
-from fetalbeat.analysis.ctg.guidelines import SUSTAINED_S, USUAL
+from fetalbeat.analysis.ctg.guidelines import LOW_BPM, NORMAL_BPM, SUSTAINED_S, USUAL
+from fetalbeat.analysis.loss import LONGEST_GAP_S, stretches
 from fetalbeat.analysis.runs import bridged, filled, runs
 from fetalbeat.analysis.trace import AVERAGE_S, averaged
-from fetalbeat.model import TRACE_RATE, Floats
+from fetalbeat.model import TRACE_RATE, Flags, Floats
 
 WINDOWS_S = (960, 480, 240, 120)  # the standard deviation of each pass's Gaussian window
 SLOPE_S = 5
 FLAT_BPM_PER_MINUTE = 15
 FULL_WEIGHT_BPM = 140  # lower rates count less: decelerations fill more time than accelerations
 REACH_BPM = 40
-LONGEST_GAP_S = 60
+SHOULDER = 120 * TRACE_RATE
 STEP = round(30 / AVERAGE_S)
 
 
 def floating_baseline(bpm: Floats) -> Floats:
-    """The baseline at each sample of a trace that has some signal; NaN in gaps over a minute."""
+    """The baseline at each sample of a trace that has some signal; NaN in gaps over 10 min."""
     rates = averaged(bpm, least_share=0)
     trust = _flatness(rates) * np.minimum(rates / FULL_WEIGHT_BPM, 1) ** 2
     level = np.where(np.isnan(rates), np.nan, averaged(smoothed(bpm), least_share=0))
@@ -37,7 +38,8 @@ def floating_baseline(bpm: Floats) -> Floats:
     baseline = -_without_dips(-_without_dips(baseline))
     middles = (np.arange(len(rates)) + 0.5) * AVERAGE_S * TRACE_RATE
     lost = np.isnan(bridged(bpm, LONGEST_GAP_S * TRACE_RATE))
-    return np.where(lost, np.nan, np.interp(np.arange(len(bpm)), middles, baseline))
+    baseline = np.interp(np.arange(len(bpm)), middles, baseline)
+    return np.where(lost, np.nan, _without_brief_lows(baseline, np.isfinite(bpm)))
 
 
 def _flatness(rates: Floats) -> Floats:
@@ -48,9 +50,14 @@ def _flatness(rates: Floats) -> Floats:
 
 
 def _sustained_ceiling(rates: Floats) -> Floats:
-    """The lowest level that the rate stays under for 10 min around each point, or infinity."""
+    """The lowest level that the rate stays under for 10 min around each point, or infinity.
+
+    A gap counts as the higher of its two sides.
+    """
     length = round(SUSTAINED_S / AVERAGE_S) + 1
     level = np.nan_to_num(bridged(rates, LONGEST_GAP_S / AVERAGE_S), nan=np.inf)
+    for start, stop in runs(np.isnan(rates) & np.isfinite(level)):
+        level[start:stop] = max(level[start - 1], level[stop])
     ceiling: Floats = ndimage.grey_closing(level, length, mode="constant", cval=np.inf)
     return ceiling
 
@@ -62,6 +69,17 @@ def _without_dips(baseline: Floats) -> Floats:
         if depth[start:stop].max() < USUAL.bpm:
             depth[start:stop] = 0
     return baseline + depth
+
+
+def _without_brief_lows(baseline: Floats, seen: Flags) -> Floats:
+    """A very low level that is no bradycardia, as after a long gap, must be a deceleration."""
+    for start, stop in stretches(baseline < NORMAL_BPM[0], seen, TRACE_RATE):
+        if stop - start < SUSTAINED_S * TRACE_RATE and baseline[start:stop].min() < LOW_BPM:
+            near = slice(max(0, start - SHOULDER), stop + SHOULDER)
+            others = np.where(seen & (baseline >= NORMAL_BPM[0]), baseline, np.nan)
+            others[near] = np.nan
+            baseline[near] = np.fmax(baseline[near], filled(others)[near])
+    return baseline
 
 
 def _weighted_median(rates: Floats, weights: Floats, window_s: float) -> Floats:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from fetalbeat.errors import FetalbeatError
 
 NORMAL_BPM = (110, 160)
+LOW_BPM = 100
 SUSTAINED_S = 600  # a change that lasts this long is a new baseline, and no longer an event
 
 
@@ -31,6 +32,7 @@ class Guideline:
     baseline_step_bpm: int | None
     preterm_acceleration: Size
     variability: Callable[[float], str]
+    normal_variability: str
 
 
 def _figo_variability(bpm: float) -> str:
@@ -51,6 +53,7 @@ GUIDELINES = (
         baseline_step_bpm=None,
         preterm_acceleration=USUAL,
         variability=_figo_variability,
+        normal_variability="normal",
     ),
     Guideline(
         name="nichd",
@@ -59,6 +62,7 @@ GUIDELINES = (
         baseline_step_bpm=5,
         preterm_acceleration=PRETERM,
         variability=_nichd_variability,
+        normal_variability="moderate",
     ),
 )
 

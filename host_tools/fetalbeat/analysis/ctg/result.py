@@ -4,20 +4,31 @@ import math
 from dataclasses import dataclass, field
 from typing import Literal
 
+from fetalbeat.analysis.contractions import Contraction, Contractions
 from fetalbeat.analysis.results import Result, measure
 from fetalbeat.model import TRACE_RATE, Floats, Trace
 
 EventKind = Literal["acceleration", "deceleration"]
+Timing = Literal["early", "late", "variable"]
 EpisodeKind = Literal[
-    "bradycardia", "tachycardia", "high_variation", "low_variation", "coincidence", "signal_loss"
+    "bradycardia",
+    "tachycardia",
+    "high_variation",
+    "low_variation",
+    "coincidence",
+    "signal_loss",
+    "tachysystole",
 ]
 
 
 @dataclass(frozen=True, kw_only=True)
 class _Stretch:
+    """It may run on through gaps: `seen_percent` is the share of it that had a signal."""
+
     kind: str
     start_s: float
     end_s: float
+    seen_percent: float
 
     @property
     def samples(self) -> slice:
@@ -34,6 +45,11 @@ class Event(_Stretch):
     peak_bpm: float
     amplitude_bpm: float
     prolonged: bool
+    timing: Timing | None = None
+
+    @property
+    def name(self) -> str:
+        return f"{'prolonged' if self.prolonged else self.timing or ''} {self.kind}".strip()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -48,6 +64,7 @@ class Ctg(Result):
     """A description of a trace, and no diagnosis. Events and episodes are in time order.
 
     `trace` and `floating_baseline_bpm` are at 4 Hz, and `average_bpm` has a value every 2.5 s.
+    `uterus` is the whole result of `contractions`, where the input has uterine activity.
     """
 
     guideline: str
@@ -57,22 +74,34 @@ class Ctg(Result):
     artefact_percent: float | None = measure("Left out as artefact", "%")
     interpolated_percent: float | None = measure("Interpolated", "%")
     coincidence_percent: float | None = measure("At the mother's rate", "%")
+    seen_percent: float | None = measure("Fetus seen", "%")
     baseline_bpm: float | None = measure("Baseline", "bpm", 0)
     variability_bpm: float | None = measure("Variability", "bpm")
     variability: str | None = measure("Variability class")
     accelerations: int | None = measure("Accelerations", decimals=0)
     decelerations: int | None = measure("Decelerations", decimals=0)
     prolonged_decelerations: int | None = measure("Prolonged decelerations", decimals=0)
+    early_decelerations: int | None = measure("Early decelerations", decimals=0)
+    late_decelerations: int | None = measure("Late decelerations", decimals=0)
+    variable_decelerations: int | None = measure("Variable decelerations", decimals=0)
     bradycardia_minutes: float | None = measure("Bradycardia", "min", 0)
     tachycardia_minutes: float | None = measure("Tachycardia", "min", 0)
+    minutes_under_110: float | None = measure("Seen under 110 bpm", "min")
+    minutes_under_100: float | None = measure("Seen under 100 bpm", "min")
+    minutes_over_160: float | None = measure("Seen over 160 bpm", "min")
     stv_ms: float | None = measure("Short-term variation", "ms", 2)
     ltv_ms: float | None = measure("Long-term variation", "ms")
     variation_minutes: int = measure("Time in STV and LTV", "min", 0)
     high_variation_minutes: float | None = measure("High variation", "min", 0)
     low_variation_minutes: float | None = measure("Low variation", "min", 0)
     reactivity: Literal["reactive", "non-reactive"] | None = measure("Non-stress test")
+    contraction_source: Literal["toco", "ehg"] | None = measure("Contractions read from")
+    contractions_per_10_min: float | None = measure("Contractions in 10 min")
+    tachysystole: bool | None = measure("Tachysystole")
+    contractions: tuple[Contraction, ...]
     events: tuple[Event, ...]
     episodes: tuple[Episode, ...]
+    uterus: Contractions | None = field(repr=False, compare=False)
     trace: Trace = field(repr=False, compare=False)
     average_bpm: Floats = field(repr=False, compare=False)
     floating_baseline_bpm: Floats = field(repr=False, compare=False)

@@ -20,14 +20,19 @@ LEAST_IN_EPISODE = 5
 
 @dataclass(frozen=True, kw_only=True)
 class Variation:
-    """A value for each minute, NaN where the minute is dropped."""
+    """A value for each minute, NaN where the minute is dropped. `seen` is false if for loss."""
 
     step_ms: Floats
     range_ms: Floats
+    seen: Flags
 
     @property
     def minutes(self) -> int:
         return int(np.isfinite(self.step_ms).sum())
+
+    @property
+    def low(self) -> Flags:
+        return self.range_ms < LOW_RANGE_MS
 
     def means(self) -> tuple[float, float]:
         """The short- and the long-term variation."""
@@ -35,24 +40,27 @@ class Variation:
         return float(np.nanmean(self.step_ms)), float(np.nanmean(self.range_ms))
 
     def episodes(self) -> tuple[Flags, Flags]:
-        """The samples in episodes of high and of low variation."""
+        """The minutes in episodes of high and of low variation. Only the low skip lost ones."""
         require(self.minutes, LEAST_IN_EPISODE, "minutes with signal and without a deceleration")
-        high, low = self.range_ms > HIGH_RANGE_MS, self.range_ms < LOW_RANGE_MS
-        in_high, in_low = _sustained(high), _sustained(low)
+        high, low = self.range_ms > HIGH_RANGE_MS, self.low
+        in_high, in_low = _sustained(high), np.zeros_like(low)
+        in_low[self.seen] = _sustained(low[self.seen])
         both = in_high & in_low
-        return (in_high & ~(both & low)).repeat(MINUTE), (in_low & ~(both & ~low)).repeat(MINUTE)
+        return in_high & ~(both & low), in_low & ~(both & ~low)
 
 
 def variation(bpm: Floats, decelerations: Iterable[Event]) -> Variation:
     epochs_ms = row_means(blocks(60_000 / bpm, MINUTE // EPOCHS_A_MINUTE))
     steps = blocks(np.abs(np.diff(epochs_ms, prepend=np.nan)), EPOCHS_A_MINUTE)
-    kept = _mostly_known(bpm)
+    seen = _mostly_known(bpm)
+    kept = seen.copy()
     for event in decelerations:
         kept[event.samples.start // MINUTE : (event.samples.stop - 1) // MINUTE + 1] = False
     steps[1:, 0][~kept[:-1]] = np.nan
     step_ms = np.where(kept, row_means(steps), np.nan)
     range_ms = _ranges(blocks(epochs_ms, EPOCHS_A_MINUTE))
-    return Variation(step_ms=step_ms, range_ms=np.where(np.isnan(step_ms), np.nan, range_ms))
+    range_ms[np.isnan(step_ms)] = np.nan
+    return Variation(step_ms=step_ms, range_ms=range_ms, seen=seen)
 
 
 def bandwidth(quiet_bpm: Floats) -> float:
