@@ -16,6 +16,7 @@ BASELINE = "#1583c7"
 ACCELERATION = "#1e8a5a"
 DECELERATION = "#d1561b"
 COINCIDENCE = "#d9a400"
+UTERUS = "#0b6b6b"
 LOSS = "#8d97a3"
 
 PAPER = "#fffdfa"

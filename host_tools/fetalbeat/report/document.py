@@ -45,6 +45,7 @@ class Document:
     facts: list[tuple[str, str]]
     notices: list[str]
     signal: list[Tile]
+    remarks: list[str]
     findings: list[Tile]
     timeline: Timeline
     paper: Paper
@@ -57,7 +58,9 @@ class Document:
     @property
     def scale(self) -> str:
         paper, clock = self.paper, self.timeline.clock
-        return f"{paper.cm_per_min} cm/min, {paper.bpm_per_cm} bpm/cm; {clock.name}"
+        lower = paper.lower
+        second = f", {lower.per_cm:g} {lower.unit}/cm" if lower and lower.unit else ""
+        return f"{paper.cm_per_min} cm/min, {paper.bpm_per_cm} bpm/cm{second}; {clock.name}"
 
     @property
     def sheet_count(self) -> int:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
+from fetalbeat.analysis.contractions import Contraction
 from fetalbeat.model import Flags, Floats
 from fetalbeat.report.clock import Clock
 
@@ -12,6 +13,7 @@ Look = Literal[
     "baseline",
     "variation",
     "coincidence",
+    "uterus",
     "loss",
     "movement",
     "recorder",
@@ -31,6 +33,16 @@ class Entry:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Uterus:
+    """The lower channel. `values` are at 4 Hz, and `lost` marks those that count as no signal."""
+
+    source: Literal["toco", "ehg"]
+    values: Floats
+    lost: Flags
+    contractions: tuple[Contraction, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
 class Timeline:
     """Rates at 4 Hz, all of one length and NaN where unknown, and entries in time order.
 
@@ -43,3 +55,4 @@ class Timeline:
     maternal_bpm: Floats
     baseline_bpm: Floats
     entries: list[Entry]
+    uterus: Uterus | None

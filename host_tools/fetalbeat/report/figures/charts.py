@@ -30,8 +30,8 @@ class Axis:
     ticks: dict[float, str]
 
     def along(self, values: ArrayLike) -> Floats:
-        shares: Floats = (np.asarray(values, float) - self.low) / (self.high - self.low)
-        return SIDE_MM * shares.clip(0, 1)
+        mm: Floats = np.interp(np.asarray(values, float), (self.low, self.high), (0, SIDE_MM))
+        return mm
 
 
 def poincare(label: str, nn_ms: Floats, sd1_ms: float, sd2_ms: float, colour: str) -> Drawing:

@@ -84,6 +84,10 @@ def _row(timeline: Timeline, paper: Paper, start_s: float, row_s: float, height:
         if entry.look in WASHES and entry.end_s > start_s and entry.start_s < end_s:
             left, span = extent(entry.start_s, entry.end_s)
             shapes.append(Box(left, TOP_MM - 1, max(span, 0.4), 1.4, WASHES[entry.look][0]))
+    if timeline.uterus:
+        peaks_s = np.array([each.peak_s for each in timeline.uterus.contractions])
+        peaks = (peaks_s[(peaks_s >= start_s) & (peaks_s < end_s)] - start_s) * scale
+        shapes.append(segments(peaks, bottom - 2.8, peaks, bottom - 1.4, colours.UTERUS, 0.4))
     for number in range(int(start_s // paper.sheet_s), paper.sheets(end_s)):
         first_s = number * paper.sheet_s
         left, span = extent(first_s, first_s + paper.sheet_s)

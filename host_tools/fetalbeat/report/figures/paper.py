@@ -1,4 +1,4 @@
-"""CTG paper: its scales and its grid."""
+"""CTG paper: its two channels, their scales and their grid."""
 
 import math
 from dataclasses import dataclass
@@ -7,11 +7,13 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from fetalbeat.analysis.contractions import on_monitor_scale
 from fetalbeat.analysis.ctg.guidelines import NORMAL_BPM
 from fetalbeat.model import TRACE_RATE, Floats
 from fetalbeat.report import colours
 from fetalbeat.report.clock import Clock
 from fetalbeat.report.figures.drawing import Box, Shape, Text, segments, text_width
+from fetalbeat.report.timeline import Uterus
 
 LONGEST_SHEET_CM = 25  # fits across both A4 and US Letter
 TOP_MM = 4.0
@@ -20,6 +22,34 @@ AXIS_MM = 7.0
 NARROW_BPM = (50, 210)
 WIDE_BPM = (30, 240)
 OFF_PAPER_S = 15
+LOWER_CM = 4
+LOWER_FOOT_MM = 2.0
+LOWER_GAP_MM = 1.0
+
+
+@dataclass(frozen=True)
+class LowerScale:
+    """The lower channel runs from `low` up, at `per_cm`. `unit` is empty where it has none."""
+
+    title: str
+    low: float
+    per_cm: float
+    unit: str
+
+    @classmethod
+    def choose(cls, uterus: Uterus) -> Self:
+        """A monitor's 0 to 100 as on its own paper; otherwise the least round scale that fits."""
+        known = uterus.values[~uterus.lost & np.isfinite(uterus.values)]
+        if uterus.source == "toco" and on_monitor_scale(known) and known.max() <= 255:
+            return cls("Tocogram, relative units", 0, 100 / LOWER_CM, "units")
+        low, high = np.percentile(known, [0.5, 99.5]).tolist()
+        if uterus.source == "toco":
+            return cls("Tocogram, no scale", low, 1.1 * (high - low or 1) / LOWER_CM, "")
+        # Room for a contraction, so that a resting uterus does not fill the channel.
+        least = max(1.05 * high, 4 * float(np.median(known))) / LOWER_CM
+        decade = 10.0 ** math.floor(math.log10(least))
+        per_cm = next(step * decade for step in (1, 2, 2.5, 5, 10) if step * decade >= least)
+        return cls("Uterine activity on the electrodes, µV; not a pressure", 0, per_cm, "µV")
 
 
 @dataclass(frozen=True)
@@ -28,19 +58,21 @@ class Paper:
     bpm_per_cm: int
     low: int
     high: int
+    lower: LowerScale | None = None
 
     @classmethod
-    def choose(cls, cm_per_min: int, *rates: Floats) -> Self:
+    def choose(cls, cm_per_min: int, *rates: Floats, uterus: Uterus | None = None) -> Self:
         """The customary paper for a speed. It grows, at the same scale, to hold extreme rates."""
+        lower = LowerScale.choose(uterus) if uterus else None
         if cm_per_min == 3:
-            return cls(cm_per_min, 30, *WIDE_BPM)
+            return cls(cm_per_min, 30, *WIDE_BPM, lower)
         bpm = np.concatenate(rates)
         low, high = NARROW_BPM
         if np.count_nonzero(bpm < low) > OFF_PAPER_S * TRACE_RATE:
             low = WIDE_BPM[0]
         if np.count_nonzero(bpm > high) > OFF_PAPER_S * TRACE_RATE:
             high = WIDE_BPM[1]
-        return cls(cm_per_min, 20, low, high)
+        return cls(cm_per_min, 20, low, high, lower)
 
     @property
     def sheet_s(self) -> int:
@@ -59,8 +91,22 @@ class Paper:
         return float(self.y(self.low))
 
     @property
+    def lower_top(self) -> float:
+        return self.bottom + BOTTOM_MM + LOWER_GAP_MM
+
+    @property
+    def lower_bottom(self) -> float:
+        return self.lower_top + 10 * LOWER_CM
+
+    @property
     def height(self) -> float:
-        return self.bottom + BOTTOM_MM
+        return self.lower_bottom + LOWER_FOOT_MM if self.lower else self.bottom + BOTTOM_MM
+
+    @property
+    def channels(self) -> list[tuple[float, float]]:
+        """The top and the bottom of each."""
+        both = [(TOP_MM, self.bottom), (self.lower_top, self.lower_bottom)]
+        return both if self.lower else both[:1]
 
     def sheets(self, duration_s: float) -> int:
         return math.ceil(duration_s / self.sheet_s)
@@ -70,6 +116,11 @@ class Paper:
         on_paper: Floats = np.clip(np.asarray(bpm, float), self.low, self.high)
         return TOP_MM + (self.high - on_paper) * 10 / self.bpm_per_cm
 
+    def lower_y(self, values: Floats) -> Floats:
+        assert self.lower
+        cm: Floats = np.clip((values - self.lower.low) / self.lower.per_cm, 0, LOWER_CM)
+        return self.lower_bottom - 10 * cm
+
     def grid(self, clock: Clock, start_s: float) -> list[Shape]:
         """One blank sheet, with its rate axis to the left of x = 0."""
 
@@ -78,7 +129,9 @@ class Paper:
 
         def upright(step_s: float, colour: str, width: float) -> Shape:
             x = (ticks(step_s) - start_s) * self.mm_per_s
-            return segments(x, TOP_MM, x, self.bottom, colour, width)
+            tops, bottoms = np.repeat(self.channels, len(x), axis=0).T
+            x = np.tile(x, len(self.channels))
+            return segments(x, tops, x, bottoms, colour, width)
 
         def level(bpm: ArrayLike, colour: str, width: float) -> Shape:
             return segments(0, self.y(bpm), self.width, self.y(bpm), colour, width)
@@ -86,7 +139,7 @@ class Paper:
         normal_bottom, normal_top = self.y(NORMAL_BPM)
         fast = self.cm_per_min == 3
         shapes: list[Shape] = [
-            Box(0, TOP_MM, self.width, self.bottom - TOP_MM, colours.PAPER),
+            *(Box(0, top, self.width, end - top, colours.PAPER) for top, end in self.channels),
             Box(0, normal_top, self.width, normal_bottom - normal_top, colours.NORMAL_RANGE),
             upright(10 if fast else 30, colours.FINE_GRID, 0.1),
             level(np.arange(self.low, self.high, 10), colours.FINE_GRID, 0.1),
@@ -95,21 +148,30 @@ class Paper:
             upright(180 if fast else 600, colours.BOLD_GRID, 0.35),
             *self.axis(-1.2),
         ]
+        if self.lower:
+            y = np.linspace(self.lower_top, self.lower_bottom, 2 * LOWER_CM + 1)
+            shapes += [
+                segments(0, y[1::2], self.width, y[1::2], colours.FINE_GRID, 0.1),
+                segments(0, y[::2], self.width, y[::2], colours.BOLD_GRID, 0.14),
+                Text(1, self.lower_top + 3.2, self.lower.title, colours.UTERUS),
+            ]
+        foot = self.bottom + BOTTOM_MM
         for time_s in ticks(300 if self.cm_per_min == 1 else 60):
             x, label = (time_s - start_s) * self.mm_per_s, clock.minute(time_s)
             if x < self.width:
-                shapes.append(segments(x, self.bottom, x, self.height - 1, colours.MUTED, 0.15))
+                shapes.append(segments(x, self.bottom, x, foot - 1, colours.MUTED, 0.15))
                 if x + 1 + text_width(label) < self.width:
-                    shapes.append(Text(x + 0.8, self.height - 1.1, label))
+                    shapes.append(Text(x + 0.8, foot - 1.1, label))
                 else:
-                    shapes.append(Text(x - 0.8, self.height - 1.1, label, anchor="end"))
+                    shapes.append(Text(x - 0.8, foot - 1.1, label, anchor="end"))
         return shapes
 
     def axis(self, x: float) -> list[Shape]:
-        return [
-            Text(x, float(self.y(bpm)) + 0.9, str(bpm), colours.GRID_LABEL, "end")
-            for bpm in self._labelled()
-        ]
+        labels = {float(self.y(bpm)): str(bpm) for bpm in self._labelled()}
+        if self.lower and self.lower.unit:
+            for cm in range(LOWER_CM + 1):
+                labels[self.lower_bottom - 10 * cm] = f"{cm * self.lower.per_cm:g}"
+        return [Text(x, y + 0.9, text, colours.GRID_LABEL, "end") for y, text in labels.items()]
 
     def _labelled(self) -> range:
         step = self.bpm_per_cm

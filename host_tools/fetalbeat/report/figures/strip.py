@@ -17,7 +17,7 @@ from fetalbeat.report.figures.drawing import (
     triangle,
 )
 from fetalbeat.report.figures.paper import AXIS_MM, TOP_MM, Paper
-from fetalbeat.report.timeline import Entry, Timeline
+from fetalbeat.report.timeline import Entry, Timeline, Uterus
 
 WASHES = {
     "acceleration": (colours.ACCELERATION, 0.12),
@@ -26,6 +26,8 @@ WASHES = {
 }
 LANES_MM = {"variation": TOP_MM + 3.6, "baseline": TOP_MM + 8.6}
 BAR_MM = 0.9
+CONTRACTION_OPACITY = 0.11
+UTERUS_EVERY = {"toco": 2, "ehg": 2 * TRACE_RATE}
 BASELINE_EVERY = 5 * TRACE_RATE
 
 
@@ -43,7 +45,8 @@ def sheet(timeline: Timeline, paper: Paper, number: int) -> Drawing:
         *paper.grid(clock, start_s),
         *_after_the_end((end_s - start_s) * paper.mm_per_s, paper),
         *under,
-        *_loss(np.isnan(fetal[: paper.sheet_s * TRACE_RATE]), paper),
+        *_loss(np.isnan(fetal[: paper.sheet_s * TRACE_RATE]), paper, paper.bottom),
+        *(_lower_channel(timeline.uterus, paper, samples) if timeline.uterus else ()),
         Line(x[::BASELINE_EVERY], baseline[::BASELINE_EVERY], colours.BASELINE, 0.3),
         _pen(x, paper.y(timeline.maternal_bpm[samples]), colours.MATERNAL, 0.16),
         _pen(x, paper.y(np.where(doubted, fetal, np.nan)), colours.ARTEFACT, 0.2),
@@ -55,7 +58,7 @@ def sheet(timeline: Timeline, paper: Paper, number: int) -> Drawing:
 
 
 def rate_axis(paper: Paper) -> Drawing:
-    return Drawing("Beats per minute", AXIS_MM, paper.height, paper.axis(AXIS_MM - 1.2))
+    return Drawing("Scales of the paper", AXIS_MM, paper.height, paper.axis(AXIS_MM - 1.2))
 
 
 def legend(timeline: Timeline) -> list[Drawing]:
@@ -74,10 +77,15 @@ def legend(timeline: Timeline) -> list[Drawing]:
         if look in looks:
             name = "Rates coincide" if look == "coincidence" else f"{look.capitalize()}, in bpm"
             samples[name] = [Box(0, 1, 5, 3, colour, opacity), Box(0, 1, 5, BAR_MM, colour)]
+    if timeline.uterus and timeline.uterus.contractions:
+        samples["Contraction, with its peak"] = [
+            Box(0, 1, 5, 3, colours.UTERUS, CONTRACTION_OPACITY),
+            Box(2.35, 1, 0.3, 3, colours.UTERUS),
+        ]
     if "movement" in looks:
         samples["Felt movement"] = [triangle(3.5, 3.5, colours.INK)]
-    if np.isnan(timeline.fetal_bpm).any():
-        samples["No fetal signal"] = [Box(0, 2, 5, 1.2, colours.LOSS)]
+    if np.isnan(timeline.fetal_bpm).any() or (timeline.uterus and timeline.uterus.lost.any()):
+        samples["No signal"] = [Box(0, 2, 5, 1.2, colours.LOSS)]
     return [
         Drawing(name, 10 + text_width(name), 5, [*sample, Text(6.2, 3.4, name, colours.INK)])
         for name, sample in samples.items()
@@ -89,10 +97,35 @@ def _pen(x: Floats, y: Floats, colour: str, width: float) -> Line:
     return Line(x[needed], y[needed], colour, width)
 
 
-def _loss(lost: Flags, paper: Paper) -> list[Shape]:
+def _lower_channel(uterus: Uterus, paper: Paper, samples: slice) -> list[Shape]:
+    top, height = paper.lower_top, paper.lower_bottom - paper.lower_top
+    start_s = samples.start / TRACE_RATE
+    shapes: list[Shape] = []
+    for each in uterus.contractions:
+        if each.end_s > start_s and each.start_s < start_s + paper.sheet_s:
+            times_s = np.array([each.start_s, each.peak_s, each.end_s]) - start_s
+            left, peak, right = times_s.clip(0, paper.sheet_s) * paper.mm_per_s
+            tip = f"Contraction of {length(each.end_s - each.start_s)}"
+            shapes.append(
+                Box(left, top, right - left, height, colours.UTERUS, CONTRACTION_OPACITY, tip)
+            )
+            if left < peak < right:
+                shapes.append(Box(peak - 0.1, top, 0.2, height, colours.UTERUS, 0.45))
+    every = UTERUS_EVERY[uterus.source]
+    y = paper.lower_y(uterus.values[samples][::every])
+    x: Floats = np.arange(len(y), dtype=float) * (every * paper.mm_per_s / TRACE_RATE)
+    lost = uterus.lost[samples][: paper.sheet_s * TRACE_RATE]
+    return [
+        *shapes,
+        *_loss(lost, paper, paper.lower_bottom + 1.4),
+        _pen(x, y, colours.UTERUS, 0.22),
+    ]
+
+
+def _loss(lost: Flags, paper: Paper, foot: float) -> list[Shape]:
     left, right = np.reshape(runs(lost), (-1, 2)).T * (paper.mm_per_s / TRACE_RATE)
     x = np.ravel([left, right, right, left, left * np.nan], "F")
-    y = np.tile(paper.bottom - np.array([0, 0, 1.2, 1.2, 0]), len(left))
+    y = np.tile(foot - np.array([0, 0, 1.2, 1.2, 0]), len(left))
     return [Line(x, y, colours.LOSS, filled=True)]
 
 
@@ -119,7 +152,8 @@ def _entries(timeline: Timeline, paper: Paper, start_s: float) -> tuple[list[Sha
             tag_x, tag_y = (left + right - tag_width) / 2, TOP_MM - 1
         else:
             colour, tag_x = colours.INK, left + 0.4
-            tag_y = LANES_MM.get(entry.look, paper.bottom - 7.5)
+            lanes = LANES_MM | {"uterus": paper.lower_top + 7.6}
+            tag_y = lanes.get(entry.look, paper.bottom - 7.5)
             bracket = [tag_y + 2.3, tag_y + 0.9, tag_y + 0.9, tag_y + 2.3]
             over.append(Line([left, left, right, right], bracket, colours.MUTED, 0.25))
         tag_x = max(0, min(tag_x, paper.width - tag_width - 0.5))
@@ -139,7 +173,8 @@ def _after_the_end(x: float, paper: Paper) -> list[Shape]:
     if x >= paper.width:
         return []
     shapes: list[Shape] = [
-        Box(x, TOP_MM - 0.2, paper.width - x, paper.bottom - TOP_MM + 0.4, colours.WHITE, 0.6)
+        Box(x, top - 0.2, paper.width - x, bottom - top + 0.4, colours.WHITE, 0.6)
+        for top, bottom in paper.channels
     ]
     if x + 2 + text_width(label) < paper.width:
         shapes.append(Text(x + 2, TOP_MM + 9, label))

@@ -78,9 +78,12 @@ def _summary(document: Document) -> Iterator[Flowable]:
         yield paragraph(notice, typeset.NOTICE)
     if document.signal:
         yield typeset.tiles(document.signal, WIDTH)
+    if document.remarks:
+        yield paragraph("Look at these first", HEADING)
+        yield from (paragraph(f"\N{BULLET} {remark}", BODY) for remark in document.remarks)
     if document.findings:
         yield paragraph("Summary", HEADING)
-        yield typeset.tiles(document.findings, WIDTH)
+        yield typeset.tiles(document.findings, WIDTH, across=6)
     if drawings := overview(document.timeline, document.paper, OVERVIEW_MM):
         rows = [Picture(row, indent_mm=AXIS_MM) for row in drawings]
         yield KeepTogether([paragraph("Overview", HEADING), *rows])

@@ -7,6 +7,7 @@ from fetalbeat.report.document import Document
 from fetalbeat.report.figures.paper import Paper
 from fetalbeat.report.figures.strip import legend
 from fetalbeat.report.sections import events, summary, variability
+from fetalbeat.report.sections.remarks import remarks
 from fetalbeat.report.sections.rules import rules
 
 ONE_FAST_SHEET_S = 8 * 60
@@ -25,12 +26,15 @@ def compose(
     hearts = variability.hearts(measures)
     timeline = events.timeline(source, features)
     speed = cm_per_min or (3 if features.duration_s <= ONE_FAST_SHEET_S else 1)
-    paper = Paper.choose(int(speed), timeline.fetal_bpm, timeline.maternal_bpm)
+    paper = Paper.choose(
+        int(speed), timeline.fetal_bpm, timeline.maternal_bpm, uterus=timeline.uterus
+    )
     return Document(
         name=name or source.name or "Recording",
         facts=summary.facts(source, features, note),
         notices=summary.notices(source, features),
         signal=summary.signal(source, features, timeline),
+        remarks=remarks(features, timeline),
         findings=summary.findings(source, features, timeline),
         timeline=timeline,
         paper=paper,

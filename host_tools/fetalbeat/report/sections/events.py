@@ -6,10 +6,11 @@ import numpy as np
 
 from fetalbeat.analysis.ctg import Ctg, Episode, Event
 from fetalbeat.analysis.ctg.cleaning import without_artefacts
-from fetalbeat.model import Beats, Mark, Trace
+from fetalbeat.analysis.runs import filled
+from fetalbeat.model import TRACE_RATE, Beats, Mark, Trace
 from fetalbeat.report.clock import Clock, length
 from fetalbeat.report.document import Table
-from fetalbeat.report.timeline import Entry, Timeline
+from fetalbeat.report.timeline import Entry, Timeline, Uterus
 
 MARK_NAMES = {"gap": "Samples lost", "damage": "Log damaged", "movement": "Felt movement"}
 # The board's own word on these is replaced by the analysis of the whole trace.
@@ -38,6 +39,7 @@ def timeline(source: Beats | Trace, result: Ctg) -> Timeline:
         maternal_bpm=np.full_like(fetal, np.nan) if mother is None else mother,
         baseline_bpm=baseline,
         entries=sorted(entries, key=lambda entry: entry.start_s),
+        uterus=_uterus(result),
     )
 
 
@@ -54,6 +56,27 @@ def table(timeline: Timeline) -> Table:
     return Table("Events and marks", ("Start", "Length", "What", "Detail"), rows)
 
 
+def seen(finding: Event | Episode) -> str:
+    """A clause that says how much of a finding was seen, if it runs through gaps."""
+    return f"; {int(finding.seen_percent)} % of it seen" if finding.seen_percent < 99 else ""
+
+
+def _uterus(result: Ctg) -> Uterus | None:
+    """A tocogram is drawn as it was recorded, and the electrodes' envelope smoothed."""
+    found, raw = result.uterus, result.trace.activity
+    if found is None or raw is None or not found.seen_percent:
+        return None
+    time_s = np.arange(len(result.trace.fetal_bpm), dtype=float) / TRACE_RATE
+    curve = found.activity
+    lost = np.isnan(curve.at(time_s))
+    middles_s = (np.arange(len(curve.values)) + 0.5) * curve.step_s
+    smooth = np.where(lost, np.nan, np.interp(time_s, middles_s, filled(curve.values)))
+    values = raw.at(time_s) if found.source == "toco" else smooth
+    if lost.all():
+        return None
+    return Uterus(source=found.source, values=values, lost=lost, contractions=found.contractions)
+
+
 def _event(event: Event) -> Entry:
     rising = event.kind == "acceleration"
     size = f"{event.amplitude_bpm:.0f}"
@@ -62,23 +85,28 @@ def _event(event: Event) -> Entry:
         look=event.kind,
         start_s=event.start_s,
         end_s=event.end_s,
-        name=f"Prolonged {event.kind}" if event.prolonged else event.kind.capitalize(),
-        detail=f"To {event.peak_bpm:.0f} bpm, {size} {side} the baseline",
-        tag=("+" if rising else "\N{EN DASH}") + size + (" prolonged" if event.prolonged else ""),
+        name=event.name.capitalize(),
+        detail=f"To {event.peak_bpm:.0f} bpm, {size} {side} the baseline{seen(event)}",
+        tag=("+" if rising else "\N{EN DASH}")
+        + f"{size} {event.name}".removesuffix(event.kind).rstrip(),
     )
 
 
 def _episode(episode: Episode) -> Entry | None:
     entry = partial(Entry, start_s=episode.start_s, end_s=episode.end_s)
+    part = seen(episode).removeprefix("; ")
     match episode.kind:
         case "coincidence":
             detail = "The fetal trace may be the mother's heart"
             return entry(look="coincidence", name="Rates coincide", detail=detail)
         case "bradycardia" | "tachycardia":
             name = f"Baseline {episode.kind}"
-            return entry(look="baseline", name=name, tag=name)
+            return entry(look="baseline", name=name, detail=part, tag=name + seen(episode))
+        case "tachysystole":
+            detail = f"Over 5 contractions in 10 min{seen(episode)}"
+            return entry(look="uterus", name="Tachysystole", detail=detail, tag="Tachysystole")
         case "low_variation":
-            return entry(look="variation", name="Low variation", tag="Low variation")
+            return entry(look="variation", name="Low variation", detail=part, tag="Low variation")
         case "signal_loss" if episode.end_s - episode.start_s >= LISTED_LOSS_S:
             return entry(look="loss", name="No fetal signal")
     return None

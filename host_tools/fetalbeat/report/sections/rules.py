@@ -1,5 +1,6 @@
 """The rules behind the figures, short enough to travel with every report."""
 
+from fetalbeat.analysis.contractions import MOST_IN_10_MIN, TACHYSYSTOLE_S
 from fetalbeat.analysis.ctg import Ctg
 from fetalbeat.analysis.ctg.episodes import COINCIDENT_BPM, LEAST_COINCIDENCE_S
 from fetalbeat.analysis.ctg.guidelines import (
@@ -11,8 +12,10 @@ from fetalbeat.analysis.ctg.guidelines import (
     is_preterm,
 )
 from fetalbeat.analysis.ctg.reactivity import LEAST_MINUTES, WITHIN_S
+from fetalbeat.analysis.ctg.timing import ABRUPT_S, WITH_THE_PEAK_S
 from fetalbeat.analysis.ctg.variation import LOW_RANGE_MS
 from fetalbeat.analysis.hrv import Hrv
+from fetalbeat.analysis.loss import WELL_SEEN_PERCENT
 from fetalbeat.report.clock import length
 
 
@@ -24,9 +27,15 @@ def rules(result: Ctg, variability: Hrv | None) -> list[tuple[str, str]]:
             "Events.",
             f"With thresholds after {guideline.name.upper()}, an acceleration is {_size(rise)} "
             f"and a deceleration {_size(USUAL)}, prolonged after {length(guideline.prolonged_s)}. "
-            "Sizes are read from the smoothed trace. "
-            "Contractions are not shown, so decelerations are not called early or late.",
+            "Sizes are read from the smoothed trace.",
         ),
+        (
+            "Signal loss.",
+            "A finding runs on through a gap that has the same state on both sides. "
+            f"A count of 0, “reactive” and normal variability need the fetus to be seen for "
+            f"{WELL_SEEN_PERCENT} % of the time. Time at the mother's rate counts as unseen.",
+        ),
+        ("Contractions.", _contractions(result)),
         (
             "Baseline and variability.",
             "The baseline floats with the trace, and the summary gives its median. "
@@ -57,6 +66,19 @@ def rules(result: Ctg, variability: Hrv | None) -> list[tuple[str, str]]:
             f"Both: {variability.shared_parameters}."
         )
     return [*found, ("Heart rate variability.", about)]
+
+
+def _contractions(result: Ctg) -> str:
+    if not result.uterus:
+        return "The recording holds none, so decelerations are not called early, late or variable."
+    source = "a tocogram" if result.uterus.source == "toco" else "the electrodes"
+    return (
+        f"They are read from {source}, which cannot tell how strong they are. Tachysystole is over "
+        f"{MOST_IN_10_MIN} in 10 min, averaged over {length(TACHYSYSTOLE_S)}. A deceleration is "
+        f"variable if it falls in under {ABRUPT_S} s; otherwise early if its nadir is within "
+        f"{WITH_THE_PEAK_S} s of a contraction's peak, and late if it follows later. "
+        "This timing has been checked on synthetic traces only."
+    )
 
 
 def _size(size: Size) -> str:

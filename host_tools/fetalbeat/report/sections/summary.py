@@ -1,9 +1,14 @@
 """The top of the report: what was recorded, how good the signal is, and what it shows."""
 
+from collections import Counter
+from dataclasses import replace
+
 import numpy as np
 
 from fetalbeat.analysis.ctg import Ctg
-from fetalbeat.analysis.ctg.guidelines import NORMAL_BPM
+from fetalbeat.analysis.ctg.guidelines import LOW_BPM, NORMAL_BPM
+from fetalbeat.analysis.loss import WELL_SEEN_PERCENT
+from fetalbeat.analysis.results import Result
 from fetalbeat.analysis.runs import runs
 from fetalbeat.model import TRACE_RATE, Beats, Floats, Trace
 from fetalbeat.report.clock import length
@@ -11,7 +16,6 @@ from fetalbeat.report.document import Tile
 from fetalbeat.report.timeline import Timeline
 from fetalbeat_core.units import SAMPLE_RATE
 
-MUCH_LOSS_PERCENT = 20
 NO_SIGNAL = "Not in this recording"
 
 
@@ -39,13 +43,20 @@ def notices(source: Beats | Trace, result: Ctg) -> list[str]:
             "No fetal heart rate was found. "
             "The recording cannot tell whether the cause lies in the signal or in the fetus."
         )
-    elif result.baseline_bpm is None:
+    elif np.isnan(result.floating_baseline_bpm).all():
         found.append("There is too little fetal signal for a baseline, so no events are marked.")
-    elif loss > MUCH_LOSS_PERCENT:
+    elif loss > 100 - WELL_SEEN_PERCENT:
         found.append(
             f"The fetal signal is missing for {loss:.0f} % of the time. "
             "The figures describe the rest, and events in the gaps are unseen."
         )
+    elif _poorly_seen(result):
+        found.append(
+            "Without gaps, artefacts and time at the mother's rate, the fetus was seen for only "
+            f"{int(result.seen_percent or 0)} % of the time."
+        )
+    if result.uterus and (reason := result.uterus.activity.note):
+        found.append(f"Contractions cannot be shown: {reason}.")
     if result.coincidence_percent:
         found.append(
             "The two rates coincide in the stretches marked yellow. "
@@ -91,13 +102,11 @@ def signal(source: Beats | Trace, result: Ctg, timeline: Timeline) -> list[Tile]
 
 def findings(source: Beats | Trace, result: Ctg, timeline: Timeline) -> list[Tile]:
     if np.isnan(timeline.fetal_bpm).all():
-        return []
+        return _uterus(result) if result.contractions else []
     words = {row.key: f"{row.text} {row.unit}" for row in result.rows()}
-    baseline = timeline.baseline_bpm[np.isfinite(timeline.baseline_bpm)]
+    baseline = timeline.baseline_bpm[np.isfinite(timeline.fetal_bpm + timeline.baseline_bpm)]
     drift = f"Ranges from {baseline.min():.0f} to {baseline.max():.0f} bpm" if len(baseline) else ""
-    falls = _largest(result, "deceleration", "Deepest")
-    if result.prolonged_decelerations:
-        falls += f"; {result.prolonged_decelerations} prolonged"
+    named = f"In {result.guideline.upper()}'s terms, “{result.variability}”"
     variation = f"Long-term {words['ltv_ms']}; from {words['variation_minutes']}"
     return [
         _measure(result, "baseline_bpm", "Baseline", drift),
@@ -105,24 +114,38 @@ def findings(source: Beats | Trace, result: Ctg, timeline: Timeline) -> list[Til
             result,
             "variability_bpm",
             "Variability",
-            f"In {result.guideline.upper()}'s terms, “{result.variability}”",
+            named if result.variability else "Too little was seen to class it",
         ),
-        _measure(
-            result, "accelerations", "Accelerations", _largest(result, "acceleration", "Highest")
-        ),
-        _measure(result, "decelerations", "Decelerations", falls),
-        _out_of_range(result, words),
-        _measure(result, "stv_ms", "Short-term variation", variation),
+        _count(result, "accelerations", "Accelerations", _largest(result, "acceleration")),
+        _count(result, "decelerations", "Decelerations", _largest(result, "deceleration")),
+        _count(result, "prolonged_decelerations", "Prolonged decelerations", _longest(result)),
+        _out_of_range(result),
+        _time_beyond(result),
         _measure(result, "reactivity", "Non-stress test", _test_context(source, result)),
+        *_uterus(result),
+        _measure(result, "stv_ms", "Short-term variation", variation),
         _mother(timeline.maternal_bpm),
     ]
 
 
-def _measure(result: Ctg, key: str, label: str, detail: str) -> Tile:
+def _measure(result: Result, key: str, label: str, detail: str) -> Tile:
     row = next(row for row in result.rows() if row.key == key)
     if getattr(result, key) is None:
-        return Tile(label, row.text.capitalize(), "", row.reason.capitalize(), known=False)
+        return Tile(label, row.text.capitalize(), "", _sentence(row.reason), known=False)
     return Tile(label, row.text.capitalize(), row.unit, detail)
+
+
+def _sentence(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
+def _count(result: Ctg, key: str, label: str, detail: str) -> Tile:
+    tile = _measure(result, key, label, detail)
+    return replace(tile, unit="in what was seen") if tile.known and _poorly_seen(result) else tile
+
+
+def _poorly_seen(result: Ctg) -> bool:
+    return (result.seen_percent or 0) < WELL_SEEN_PERCENT
 
 
 def _coverage(label: str, bpm: Floats, detail: str) -> Tile:
@@ -130,24 +153,64 @@ def _coverage(label: str, bpm: Floats, detail: str) -> Tile:
     return Tile(label, f"{100 * share:.1f}", "% of the time", detail, share=share)
 
 
-def _largest(result: Ctg, kind: str, word: str) -> str:
-    sizes = [event.amplitude_bpm for event in result.events if event.kind == kind]
-    return f"{word} {max(sizes):.0f} bpm" if sizes else ""
+def _largest(result: Ctg, kind: str) -> str:
+    events = [event for event in result.events if event.kind == kind]
+    if not events:
+        return ""
+    word = "Highest" if kind == "acceleration" else "Deepest"
+    largest = f"{word} {max(event.amplitude_bpm for event in events):.0f} bpm"
+    if kind == "acceleration" or not result.uterus:
+        return largest
+    kinds = Counter("prolonged" if e.prolonged else e.timing or "not timed" for e in events)
+    return f"{largest}; " + ", ".join(f"{count} {name}" for name, count in kinds.most_common())
 
 
-def _out_of_range(result: Ctg, words: dict[str, str]) -> Tile:
+def _longest(result: Ctg) -> str:
+    falls = [e for e in result.events if e.kind == "deceleration" and e.prolonged]
+    return f"Longest {length(max(e.end_s - e.start_s for e in falls))}" if falls else ""
+
+
+def _out_of_range(result: Ctg) -> Tile:
     label = "Baseline outside {} to {}".format(*NORMAL_BPM)
-    if result.bradycardia_minutes is None or result.tachycardia_minutes is None:
-        return _measure(result, "bradycardia_minutes", label, "")
-    minutes = result.bradycardia_minutes + result.tachycardia_minutes
-    detail = f"Below for {words['bradycardia_minutes']}, above for {words['tachycardia_minutes']}"
-    return Tile(label, f"{minutes:.0f}", "min", detail if minutes else "Never for 10 min on end")
+    sides = {"below": result.bradycardia_minutes, "above": result.tachycardia_minutes}
+    if total := sum(filter(None, sides.values())):
+        detail = ", ".join(f"{side} for {m:.0f} min" for side, m in sides.items() if m)
+        return Tile(label, f"{total:.0f}", "min", _sentence(detail))
+    key = "bradycardia_minutes" if sides["below"] is None else "tachycardia_minutes"
+    return _measure(result, key, label, "Never for 10 min on end")
+
+
+def _time_beyond(result: Ctg) -> Tile:
+    detail = (
+        f"Under {LOW_BPM}: {result.minutes_under_100 or 0:.1f} min; "
+        f"over {NORMAL_BPM[1]}: {result.minutes_over_160 or 0:.1f} min"
+    )
+    return _measure(result, "minutes_under_110", f"Seen under {NORMAL_BPM[0]} bpm", detail)
+
+
+def _uterus(result: Ctg) -> list[Tile]:
+    found = result.uterus
+    if found is None:
+        return [Tile(label, NO_SIGNAL, known=False) for label in ("Contractions", "Tachysystole")]
+    seen = f"; uterus seen {int(found.seen_percent or 0)} % of the time"
+    detail = f"{found.count} in all, up to {found.most_in_10_min} in 10 min"
+    rate = _measure(
+        found, "per_10_min", "Contractions", detail + seen * ((found.seen_percent or 0) < 99)
+    )
+    minutes = sum(end - start for start, end in found.tachysystole_spans_s) / 60
+    when = f"For {minutes:.0f} min" if minutes else "In what was seen, no half hour averages over 5"
+    return [
+        replace(rate, unit="in 10 min") if rate.known else rate,
+        _measure(found, "tachysystole", "Tachysystole", when),
+    ]
 
 
 def _test_context(source: Beats | Trace, result: Ctg) -> str:
     marks = source.marks if isinstance(source, Beats) else ()
     count = sum(mark.kind == "movement" for mark in marks)
     when = "At least once in" if result.reactivity == "reactive" else "For all of the"
+    if result.reactivity != "reactive" and _poorly_seen(result):
+        when = "In what was seen of the"
     felt = f"; movements felt: {count}" if count else ""
     return f"{when} {length(result.duration_s)}{felt}"
 
