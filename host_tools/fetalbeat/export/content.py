@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fetalbeat.model import Beats, Floats, Mark
+from fetalbeat.model import TRACE_RATE, Beats, Floats, Mark
 
 
 def rates(beats: Beats) -> tuple[Floats, Floats]:
@@ -13,6 +13,13 @@ def rates(beats: Beats) -> tuple[Floats, Floats]:
     if trace.maternal_bpm is None:
         return trace.fetal_bpm, np.full_like(trace.fetal_bpm, np.nan)
     return trace.fetal_bpm, trace.maternal_bpm
+
+
+def activity(beats: Beats, count: int) -> dict[str, Floats]:
+    """`count` values at 4 Hz under their source's name, or nothing if they cannot be trusted."""
+    if beats.activity is None or beats.activity.note or not len(beats.activity.values):
+        return {}
+    return {beats.activity.source: beats.activity.at(np.arange(count, dtype=float) / TRACE_RATE)}
 
 
 def caption(mark: Mark) -> str:

@@ -14,9 +14,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fetalbeat.errors import FetalbeatError
-from fetalbeat.export.content import caption, rates
+from fetalbeat.export.content import activity, caption, rates
 from fetalbeat.files import PathLike, atomic_output
-from fetalbeat.model import TRACE_RATE, Beats, Frames, Mark, Recording
+from fetalbeat.model import TRACE_RATE, Beats, Floats, Frames, Mark, Recording
 from fetalbeat_core.units import COUNTS_PER_UV, FULL_SCALE, INVALID, SAMPLE_RATE
 
 logger = logging.getLogger(__name__)
@@ -54,7 +54,7 @@ def write_recording(
 
 
 def write_rates(beats: Beats, path: Path) -> None:
-    """Both rates at 4 Hz, 0 where lost, with an annotation for every beat and mark."""
+    """Both rates and the uterus at 4 Hz, 0 where lost, and every beat and mark as a note."""
     signals = []
     for label, bpm in zip(("FHR", "MHR"), rates(beats), strict=True):
         whole_seconds = np.zeros(max(1, math.ceil(len(bpm) / TRACE_RATE)) * TRACE_RATE)
@@ -69,12 +69,28 @@ def write_rates(beats: Beats, path: Path) -> None:
                 digital_range=(0, 100 * HIGHEST_BPM),
             )
         )
+    for source, values in activity(beats, len(whole_seconds)).items():
+        signals.append(_uterine_signal(source, values))
     marks = [
         Mark(kind=kind, time_s=time_s)
         for kind, heart in (("fetal", beats.fetal), ("maternal", beats.maternal))
         for time_s in heart.time_s.tolist()
     ]
     edfio.Edf(signals, **_header(beats.start, [*marks, *beats.marks])).write(path)
+
+
+def _uterine_signal(source: str, values: Floats) -> edfio.EdfSignal:
+    if source == "toco":
+        return edfio.EdfSignal(np.nan_to_num(values), TRACE_RATE, label="UC")
+    top = math.ceil(np.nan_to_num(values).max() + 1)
+    return edfio.EdfSignal(
+        np.nan_to_num(np.maximum(values, top / EDF_REACH)),  # only a gap may round to 0
+        TRACE_RATE,
+        label="EHG_envelope",
+        physical_dimension="uV",
+        physical_range=(0, top),
+        digital_range=(0, EDF_REACH),
+    )
 
 
 def _bdf_leads(recording: Recording) -> list[Any]:

@@ -8,10 +8,12 @@ from pathlib import Path
 
 import numpy as np
 
-from fetalbeat.export.content import rates
+from fetalbeat.export.content import activity, rates
 from fetalbeat.model import TRACE_RATE, Beats, Heart
 
 logger = logging.getLogger(__name__)
+
+ACTIVITY_COLUMNS = {"toco": "uc", "ehg": "ehg_uv"}
 
 
 def write_beats(beats: Beats, path: Path) -> None:
@@ -24,11 +26,17 @@ def write_beats(beats: Beats, path: Path) -> None:
 
 
 def write_trace(beats: Beats, path: Path) -> None:
+    fetal, maternal = rates(beats)
+    uterus = activity(beats, len(fetal))
     lines = (
-        f"{index / TRACE_RATE:.2f},{_cell(fetal, 2)},{_cell(maternal, 2)}"
-        for index, (fetal, maternal) in enumerate(zip(*rates(beats), strict=True))
+        f"{index / TRACE_RATE:.2f},{_cell(one, 2)},{_cell(other, 2)}"
+        + "".join("," if math.isnan(value) else f",{value:.5g}" for value in more)
+        for index, (one, other, *more) in enumerate(
+            zip(fetal, maternal, *uterus.values(), strict=True)
+        )
     )
-    _write_lines(path, ["time_s,fhr_bpm,mhr_bpm"], lines)
+    header = ["time_s", "fhr_bpm", "mhr_bpm", *(ACTIVITY_COLUMNS[source] for source in uterus)]
+    _write_lines(path, [",".join(header)], lines)
 
 
 def write_intervals(beats: Beats, heart: str, path: Path) -> None:
