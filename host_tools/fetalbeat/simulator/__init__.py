@@ -8,11 +8,11 @@ import numpy as np
 
 from fetalbeat.errors import FetalbeatError
 from fetalbeat.files import PathLike
-from fetalbeat.model import TRACE_RATE, Beats, Floats, Frames, Heart, Mark, Recording
+from fetalbeat.model import TRACE_RATE, Activity, Beats, Floats, Frames, Heart, Mark, Recording
 from fetalbeat.progress import Progress, no_progress
 from fetalbeat.readers.limits import LONGEST_DAYS
 from fetalbeat.readers.recording import to_frames
-from fetalbeat.simulator import rhythm, waveform
+from fetalbeat.simulator import labour, rhythm, spectra, waveform
 from fetalbeat.simulator.rhythm import Rate
 from fetalbeat_core.units import COUNTS_PER_UV, MAX_LEADS, SAMPLE_RATE, TICKS_PER_SECOND
 
@@ -26,7 +26,10 @@ LARGEST_UV = 1e6
 
 @dataclass(frozen=True, kw_only=True)
 class Simulation:
-    """The marks of `truth` are the accelerations and decelerations."""
+    """The marks of `truth` are the accelerations, decelerations and contractions.
+
+    The text of a deceleration that comes with a contraction is its timing.
+    """
 
     recording: Recording
     truth: Beats
@@ -76,6 +79,9 @@ def simulate(
     decelerations_per_hour: float | None = None,
     fetal_ectopic_percent: float = 0,
     maternal_ectopic_percent: float = 0,
+    contractions_per_hour: float = 0,
+    uterine_uv: float = 40,
+    deceleration_timing: str = "mixed",
 ) -> Simulation:
     """Simulate a pregnancy. The same arguments give the same samples, made as they are read.
 
@@ -83,6 +89,9 @@ def simulate(
     both hearts around it. A fetal rate given as a number gets 12 accelerations and 3 decelerations
     an hour by default, and a function none. `fetal_uv` and `maternal_uv` are the R wave's height
     in the first lead, which sees it best; 0 leaves the heart out. `noise_uv` is an RMS.
+
+    `uterine_uv` is the RMS at a contraction's peak. Where there are contractions, decelerations
+    come with them, and `deceleration_timing` is "early", "late", "variable" or "mixed".
     """
     usual = 0 if callable(fetal_bpm) else 1
     per_hour = {
@@ -92,28 +101,40 @@ def simulate(
     _check("the duration in seconds", duration_s, 1, LONGEST_DAYS * 86400)
     _check("the seed", seed, 0, 1e18)
     _check("the number of leads", leads, 1, MAX_LEADS)
-    _check("a voltage in uV", [fetal_uv, maternal_uv, noise_uv, wander_uv, mains_uv], 0, LARGEST_UV)
+    voltages = [fetal_uv, maternal_uv, noise_uv, wander_uv, mains_uv, uterine_uv]
+    _check("a voltage in uV", voltages, 0, LARGEST_UV)
     _check("the mains frequency", mains_hz, 15, 80)
     _check("the variability", variability, 0, 5)
     _check("a share of ectopic beats", [fetal_ectopic_percent, maternal_ectopic_percent], 0, 50)
     _check("the number of events an hour", [*per_hour.values(), sum(per_hour.values())], 0, 30)
+    _check("the number of contractions an hour", contractions_per_hour, 0, 40)
+    timings = labour.timings(deceleration_timing)
 
     # One generator each, so that changing one heart leaves the rest as it was.
-    fetus, mother, course, *views, room = np.random.default_rng(seed).spawn(6)
+    fetus, mother, course, *views, room, womb = np.random.default_rng(seed).spawn(7)
     time_s = np.arange(int(duration_s * TRACE_RATE) + 2) / TRACE_RATE
-    event_bpm, marks = rhythm.events(time_s, per_hour, course)
+    contractions = labour.contractions(duration_s, contractions_per_hour, womb)
+    count = round(per_hour.pop(rhythm.DECELERATION) * duration_s / 3600) if contractions else 0
+    timed_bpm, timed = labour.decelerations(time_s, contractions, count, timings, womb)
+    event_bpm, marks = rhythm.events(time_s, per_hour, course, timed)
+    marks = [*contractions, *([*timed, *marks] if fetal_uv else [])]
     bpm = _course("the fetal rate", fetal_bpm, time_s, FETAL_BPM)
-    bpm = (bpm + event_bpm).clip(*FETAL_BPM)
-    bpm *= 1 + variability * rhythm.swings(time_s, rhythm.FETAL_BANDS, fetus)
+    bpm = (bpm + event_bpm + timed_bpm).clip(*FETAL_BPM)
+    bpm *= 1 + variability * spectra.noise(len(time_s), spectra.FETAL_RATE, fetus)
     fetal = rhythm.beat(time_s, bpm, fetal_ectopic_percent / 100, fetus)
     bpm = _course("the maternal rate", maternal_bpm, time_s, MATERNAL_BPM)
-    bpm *= 1 + variability * rhythm.swings(time_s, rhythm.MATERNAL_BANDS, mother)
+    bpm *= 1 + variability * spectra.noise(len(time_s), spectra.MATERNAL_RATE, mother)
     maternal = rhythm.beat(time_s, bpm, maternal_ectopic_percent / 100, mother)
-    parts = (
+    parts: list[waveform.Dipole | waveform.Surroundings | waveform.Uterus] = [
         waveform.Dipole(waveform.FETAL_SHAPE, fetal, fetal_uv, views[0]),
         waveform.Dipole(waveform.MATERNAL_SHAPE, maternal, maternal_uv, views[1]),
         waveform.Surroundings(noise_uv, wander_uv, mains_uv, mains_hz, room),
-    )
+    ]
+    activity = None
+    if contractions:
+        strength = uterine_uv * labour.strength(time_s, contractions)
+        parts.append(waveform.Uterus(labour.bursts(strength, womb)))
+        activity = Activity(source="ehg", values=strength[:-2], step_s=1 / TRACE_RATE)
     frames = round(duration_s * SAMPLE_RATE)
 
     def blocks() -> Iterator[Frames]:
@@ -130,7 +151,8 @@ def simulate(
             maternal=_heart(maternal.time_s, duration_s) if maternal_uv else Heart(),
             duration_s=frames / SAMPLE_RATE,
             name="simulated",
-            marks=tuple(marks) if fetal_uv else (),
+            marks=tuple(sorted(marks, key=lambda mark: mark.time_s)),
+            activity=activity,
         ),
     )
 

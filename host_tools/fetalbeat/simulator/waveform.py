@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.random import Generator
 
-from fetalbeat.model import Floats
+from fetalbeat.model import TRACE_RATE, Floats
 from fetalbeat.simulator.rhythm import Rhythm
 from fetalbeat_core.units import MAX_LEADS, SAMPLE_RATE
 
@@ -120,6 +120,19 @@ class Surroundings:
         noise = np.random.default_rng([self._seed, first]).standard_normal((frames, MAX_LEADS))
         tones = np.sin(2 * np.pi * self._hz * _seconds(first, frames) + self._phase)
         result: Floats = self._noise_uv * noise + tones @ self._heights
+        return result
+
+
+class Uterus:
+    """Its electrical activity, given in microvolts at 4 Hz for each lead."""
+
+    def __init__(self, microvolts: Floats) -> None:
+        self._microvolts = microvolts
+
+    def render(self, first: int, frames: int) -> Floats:
+        whole, part = np.divmod(_seconds(first, frames) * TRACE_RATE, 1)
+        before = whole[:, 0].astype(int)
+        result: Floats = (1 - part) * self._microvolts[before] + part * self._microvolts[before + 1]
         return result
 
 
