@@ -16,6 +16,8 @@ from .link.client import connect as connect
 from .link.download import download as download
 from .link.erase import erase as erase
 from .link.live import live as live
+from .link.recording import start_recording as start_recording
+from .link.recording import stop_recording as stop_recording
 from .model import Activity as Activity
 from .model import Beats as Beats
 from .model import Heart as Heart

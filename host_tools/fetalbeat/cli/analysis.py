@@ -117,7 +117,7 @@ def ctg(
         ),
     ] = False,
 ) -> None:
-    """Describe the trace's baseline, events, contractions and loss."""
+    """Describe the baseline, events, contractions and loss."""
     from fetalbeat.analysis import ctg as analysis
     from fetalbeat.api import read_beats_or_trace
 
