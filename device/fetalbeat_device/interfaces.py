@@ -2,6 +2,8 @@
 
 import os
 
+from fetalbeat_core.units import SAMPLE_RATE
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Protocol
@@ -19,6 +21,7 @@ if TYPE_CHECKING:
 
 
 TICKS_MASK = (1 << 30) - 1
+FRAME_MS = 1000 // SAMPLE_RATE
 
 
 class FrontEnd:
@@ -32,7 +35,8 @@ class FrontEnd:
     leads = 1
     lead_off = 0  # a bit for each lead that is off now; its samples are INVALID
     lost = 0  # frames lost just before those of the last `read`; the recorder takes and zeroes it
-    waiting = False  # whether the last `read` left frames behind
+    waiting = 0  # frames that the last `read` left behind, or at least one if it left any
+    place = 0  # where it found its frames, for `recall`
     drift_ms = 0  # the time since `start` by the board's crystal, less that by the count of frames
     activity_note = ""  # why contractions cannot be read from its samples, if so
 
@@ -45,6 +49,13 @@ class FrontEnd:
         It never waits, and stops short at a gap. A signal that has an end raises EOFError there.
         """
         raise NotImplementedError
+
+    def recall(self, place: int, age_ms: int, samples: "ptr32", frames: int) -> bool:
+        """Give frames of an earlier `read` again, if they are still held at this age.
+
+        A host's waveform comes this way, and so needs no memory of its own while the line is slow.
+        """
+        return False
 
     def stop(self) -> None:
         """End sampling and save power, also after a `start` that failed."""

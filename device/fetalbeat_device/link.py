@@ -6,17 +6,18 @@ from struct import pack
 from fetalbeat_core import link
 from fetalbeat_core.link.framing import decode_requests, encode_reply
 from fetalbeat_device.commands import answer
+from fetalbeat_device.interfaces import FRAME_MS, TICKS_MASK
 from fetalbeat_device.monitor import Monitor
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from fetalbeat_core.kernels.viper import ptr32
     from fetalbeat_device.interfaces import Port
 
 QUIET_MS = 1000
 TALKING_MS = 10
 HANG_UP_MS = 10000
-LONGEST_QUEUE = 8192  # bytes; beyond this, samples are dropped rather than heap spent on them
+LONGEST_QUEUE = 8  # replies; further requests are dropped rather than heap spent on them
+FRAMES_PER_REPLY = 32
 
 
 class Link:
@@ -58,6 +59,7 @@ class Session:
         self._heard = monitor.board.ticks_ms()
         self._reading: tuple[int, int, int, int] | None = None  # tag, log, offset and end
         self._lease = (0, 0)  # the tag for samples, and when they were asked for
+        self._reads: list[list[int]] = []  # unsent: first frame, its place and time, and frames
 
     def talk(self, arrived: bytearray) -> "int | None":
         """Return how many milliseconds may pass before the next call, or None if the host left."""
@@ -70,39 +72,51 @@ class Session:
             return 0
         return TALKING_MS if self._monitor.board.since(self._heard) < HANG_UP_MS else None
 
-    def _share(self, samples: "ptr32", frames: int, first: int) -> None:
-        """Pass frames on, if the host has asked for them lately."""
-        tag, asked = self._lease
-        if self._monitor.board.since(asked) >= link.SAMPLES_LEASE_MS:
-            self._monitor.listener = None
-        elif self._queued() < LONGEST_QUEUE:
-            try:
-                words = memoryview(samples)[: frames * self._monitor.front_end.leads]
-                self._reply(link.SAMPLES, tag, pack("<I", first) + bytes(words))
-            except MemoryError:  # the host sees a gap in its waveform, and recording goes on
-                pass
+    def _note_read(self, first: int, frames: int) -> None:
+        monitor = self._monitor
+        if monitor.board.since(self._lease[1]) >= link.SAMPLES_LEASE_MS:
+            monitor.listener = None
+        else:
+            sampled = monitor.board.ticks_ms() - FRAME_MS * (frames + monitor.front_end.waiting)
+            self._reads.append([first, monitor.front_end.place, sampled & TICKS_MASK, frames])
+
+    def _recall(self) -> None:
+        """Queue the next frames of the waveform. Those that the ring has lost stay a gap."""
+        monitor = self._monitor
+        first, place, sampled, left = self._reads[0]
+        frames = min(left, FRAMES_PER_REPLY)
+        self._reads[0] = [
+            first + frames,
+            place + frames,
+            sampled + FRAME_MS * frames,
+            left - frames,
+        ]
+        if frames == left:
+            self._reads.pop(0)
+        if monitor.front_end.recall(place, monitor.board.since(sampled), monitor.samples, frames):
+            words = memoryview(monitor.samples)[: frames * monitor.front_end.leads]
+            self._reply(link.SAMPLES, self._lease[0], pack("<I", first) + bytes(words))
 
     def _handle(self, command: int, tag: int, log: int, offset: int, count: int) -> None:
         self._reading = None
         if command == link.SAMPLES:
             self._lease = (tag, self._monitor.board.ticks_ms())
-            self._monitor.listener = self._share if count else None
+            self._monitor.listener = self._note_read if count else None
         elif command == link.READ:
             self._reading = (tag, log, offset, offset + count)
-        elif self._queued() < 2 * LONGEST_QUEUE:
+        elif len(self._queue) < LONGEST_QUEUE:
             try:
                 result = json.dumps(answer(self._monitor, command, log, offset, count))
             except (OSError, ValueError) as error:
                 command, result = command | link.REFUSED, str(error)
             self._reply(command, tag, result.encode())
 
-    def _queued(self) -> int:
-        return sum(map(len, self._queue))
-
     def _send(self) -> bool:
         """Whether the port took a whole reply, and so may have room for another."""
         if self._reading and not self._queue:
             self._read_chunk(*self._reading)
+        while self._reads and not self._queue:
+            self._recall()
         if not self._queue:
             return False
         sent = self._port.write(self._queue[0]) or 0

@@ -14,7 +14,6 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
 
-    from fetalbeat_core.kernels.viper import ptr32
     from fetalbeat_device.interfaces import Board, FrontEnd
 
 _READ_FRAMES = const(128)  # those of one turn
@@ -29,7 +28,8 @@ LONGEST_LOG_FRAMES = 6 * 86400 * SAMPLE_RATE  # ticks stay small integers, which
 class Monitor:
     """There is a `recorder`, or else `halt` says why not. `fault` is the last thing that failed.
 
-    `listener` is given the samples, their number of frames and the number of the first.
+    `listener` is told of each read: the number of its first frame, and how many it had. `samples`
+    is free for others between turns.
     """
 
     def __init__(self, board: "Board", front_end: "FrontEnd", method: str) -> None:
@@ -38,10 +38,10 @@ class Monitor:
         self.method = method
         self.store = Store(board)
         self.recorder: Recorder | None = None
-        self.listener: Callable[[ptr32, int, int], None] | None = None
+        self.listener: Callable[[int, int], None] | None = None
         self.halt = "starting"
         self.fault = self._cause = board.reset_cause
-        self._samples = int32s(_READ_FRAMES * front_end.leads)
+        self.samples = int32s(_READ_FRAMES * front_end.leads)
         self._checked = self._halted = board.ticks_ms()
         self._uptime_s = 0
         self._retry_ms = 0
@@ -163,12 +163,12 @@ class Monitor:
         return True
 
     def _read(self, recorder: Recorder) -> None:
-        frames = self.front_end.read(self._samples, _READ_FRAMES)
+        frames = self.front_end.read(self.samples, _READ_FRAMES)
         if frames:
             recorder.note_front_end()
             if self.listener:
-                self.listener(self._samples, frames, recorder.method.frames)
-            recorder.feed(self._samples, frames)
+                self.listener(recorder.method.frames, frames)
+            recorder.feed(self.samples, frames)
 
     def _check(self) -> None:
         """What needs a look once a second."""

@@ -6,8 +6,7 @@ from fetalbeat_core.units import FETAL, MATERNAL, TICKS_PER_FRAME, TICKS_PER_SEC
 from fetalbeat_core.uterus import LEVEL_FRAMES
 from fetalbeat_device import recorder
 from fetalbeat_device.boards.virtual import VirtualBoard
-from fetalbeat_device.frontends.replay import FRAME_MS
-from fetalbeat_device.interfaces import TICKS_MASK, FrontEnd
+from fetalbeat_device.interfaces import FRAME_MS, TICKS_MASK, FrontEnd
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -64,7 +63,7 @@ class Blank(FrontEnd):
         lost = max(0, waiting - RING_FRAMES)
         frames = min(limit, waiting)
         self.lost += lost
-        self.waiting = waiting > lost + frames
+        self.waiting = waiting - lost - frames
         self._reached_ms += (lost + frames) * FRAME_MS
         return frames
 

@@ -1,7 +1,7 @@
 """A front end that replays a file of frames."""
 
-from fetalbeat_core.units import INVALID, SAMPLE_RATE
-from fetalbeat_device.interfaces import TICKS_MASK, FrontEnd
+from fetalbeat_core.units import INVALID
+from fetalbeat_device.interfaces import FRAME_MS, TICKS_MASK, FrontEnd
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -10,7 +10,7 @@ if TYPE_CHECKING:
 
     from fetalbeat_core.kernels.viper import ptr32
 
-FRAME_MS = 1000 // SAMPLE_RATE
+_HELD_MS = 2000  # as by a real board
 
 
 class Replay(FrontEnd):
@@ -27,7 +27,7 @@ class Replay(FrontEnd):
         self.leads = leads
         self._file = file
         self._ticks_ms = ticks_ms
-        self._reached_ms = 0
+        self._reached_ms = self._next = 0
 
     def start(self) -> None:
         if self._ticks_ms:
@@ -41,12 +41,21 @@ class Replay(FrontEnd):
         self.waiting = limit == room
         if not limit:
             return 0
-        frames = self._file.readinto(memoryview(samples)[: limit * leads]) // (4 * leads)
+        self.place = self._next
+        frames = self._load(self.place, samples, limit)
+        self._next = self.place + frames if frames else 0
         if not frames:
-            self._file.seek(0)
             raise EOFError
         last = (frames - 1) * leads
         self.lead_off = sum(
             1 << lead for lead in range(leads) if samples[lead] == samples[last + lead] == INVALID
         )
         return frames
+
+    def recall(self, place: int, age_ms: int, samples: "ptr32", frames: int) -> bool:
+        return age_ms < _HELD_MS and self._load(place, samples, frames) == frames
+
+    def _load(self, first: int, samples: "ptr32", frames: int) -> int:
+        size = 4 * self.leads
+        self._file.seek(first * size)
+        return self._file.readinto(memoryview(samples)[: frames * self.leads]) // size

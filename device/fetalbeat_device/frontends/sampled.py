@@ -2,7 +2,7 @@
 
 from time import ticks_diff, ticks_ms  # type: ignore[attr-defined]
 
-from fetalbeat_device.interfaces import FrontEnd
+from fetalbeat_device.interfaces import FRAME_MS, FrontEnd
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -11,7 +11,7 @@ if TYPE_CHECKING:
 # 2.3 s: a turn of the loop (250 ms), three of the slowest flash erases with their pages (450 ms
 # each), and the detector's worst block at 48 MHz (520 ms), with a little to spare.
 RING_FRAMES = 1152
-_FRAME_MS = 2
+_HELD_MS = RING_FRAMES * FRAME_MS * 15 // 16  # the rest is for a collection of garbage
 _SILENCE_MS = 2000
 
 
@@ -53,15 +53,22 @@ class SampledFrontEnd(FrontEnd):
     def read(self, samples: "ptr32", limit: int) -> int:
         sampler = self._sampler
         frames = sampler.take(limit)
-        self.waiting = sampler.left > 0
+        self.waiting = sampler.left
         if frames:
             self._heard = sampler.taken_at
             self._time(frames + sampler.lost)
             self.lost += sampler.lost
+            self.place = sampler.first
             self.lead_off = self._decode(sampler.first * sampler.frame_bytes, samples, frames)
         elif ticks_diff(ticks_ms(), self._heard) > _SILENCE_MS:
             raise OSError(f"no samples from the {self.name}: check its power and DRDY")
         return frames
+
+    def recall(self, place: int, age_ms: int, samples: "ptr32", frames: int) -> bool:
+        if age_ms >= _HELD_MS:
+            return False
+        self._decode(place * self._sampler.frame_bytes, samples, frames)
+        return True
 
     def stop(self) -> None:
         self._sampler.stop()
@@ -71,7 +78,7 @@ class SampledFrontEnd(FrontEnd):
         self._untimed += frames
         if not self.waiting:
             if self._timed_at is not None:
-                self.drift_ms += ticks_diff(self._heard, self._timed_at) - _FRAME_MS * self._untimed
+                self.drift_ms += ticks_diff(self._heard, self._timed_at) - FRAME_MS * self._untimed
             self._timed_at = self._heard
             self._untimed = 0
 

@@ -40,7 +40,7 @@ def status(port: PortOption = None, as_json: JsonFlag = False) -> None:
 
 @app.command(epilog="\b\nExample:\n  fetalbeat stop")
 def stop(port: PortOption = None) -> None:
-    """Close and date the running log, so that it can be downloaded whole and erased."""
+    """Close and date the running log. It can then be downloaded whole, and erased."""
     from fetalbeat.link.recording import stop_recording
 
     stop_recording(port=port)

@@ -1,7 +1,7 @@
 """Joining modules into one, because each costs a board 4 KiB of flash and a third of a KiB of heap.
 
 Names stay as they are unless they clash. Integer constants are left to the compiler to fold in,
-and functions and classes that nothing mentions are dropped.
+and functions, classes and methods that nothing mentions are dropped.
 """
 
 import ast
@@ -99,11 +99,25 @@ class _Linker:
 
 
 def _without_unused(statements: list[ast.stmt], kept: set[str]) -> list[ast.stmt]:
-    nodes = (node for statement in statements for node in ast.walk(statement))
+    nodes = [node for statement in statements for node in ast.walk(statement)]
     used = kept | {node.id for node in nodes if isinstance(node, ast.Name)}
+    called = used | {node.attr for node in nodes if isinstance(node, ast.Attribute)}
     fewer = [
         statement
         for statement in statements
         if not isinstance(statement, ast.FunctionDef | ast.ClassDef) or statement.name in used
     ]
-    return fewer if len(fewer) == len(statements) else _without_unused(fewer, kept)
+    for node in fewer:
+        if isinstance(node, ast.ClassDef):
+            node.body = [one for one in node.body if _is_needed(one, called)] or [ast.Pass()]
+    left = sum(1 for statement in fewer for _ in ast.walk(statement))
+    return fewer if left == len(nodes) else _without_unused(fewer, kept)
+
+
+def _is_needed(member: ast.stmt, called: set[str]) -> bool:
+    match member:
+        case ast.FunctionDef(body=[*_, ast.Raise(ast.Name("NotImplementedError"))]):
+            return False
+        case ast.FunctionDef(name):
+            return name in called or name.startswith("__")
+    return True

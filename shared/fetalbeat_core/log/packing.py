@@ -21,14 +21,35 @@ def encode_beats(beats: "list[Beat]", start: int) -> bytearray:
         interval = beat[0] - start
         start = beat[0]
     order = _width(sorted(changes)[len(changes) // 2] >> 1)
-    codes = [(order, ORDER_BITS)]
+    bits = _Bits()
+    bits.put(order, ORDER_BITS)
     level = TOP_LEVEL
     for index, (_, _, quality, linked) in enumerate(beats):
         state = _fold(quality // QUALITY_STEP - level) + (0 if linked else UNLINKED)
         level = quality // QUALITY_STEP
-        codes.append(_code(changes[index], OPENING_ORDER if index < OPENING_BEATS else order))
-        codes.append(_code(state, 0))
-    return _pack(codes)
+        bits.put_code(changes[index], OPENING_ORDER if index < OPENING_BEATS else order)
+        bits.put_code(state, 0)
+    bits.put(0, 7)  # which fills the last byte up
+    return bits.packed
+
+
+class _Bits:
+    def __init__(self) -> None:
+        self.packed = bytearray()
+        self._held = self._count = 0
+
+    def put_code(self, value: int, order: int) -> None:
+        self.put(value + (1 << order), 2 * _width((value >> order) + 1) - 1 + order)
+
+    def put(self, value: int, width: int) -> None:
+        held = self._held << width | value
+        count = self._count + width
+        while count >= 8:
+            count -= 8
+            self.packed.append(held >> count)
+            held &= (1 << count) - 1
+        self._held = held
+        self._count = count
 
 
 def _fold(value: int) -> int:
@@ -40,23 +61,3 @@ def _width(value: int) -> int:
     while value >> width:
         width += 1
     return width
-
-
-def _code(value: int, order: int) -> "tuple[int, int]":
-    """A number, and how many bits it takes with its leading zeros."""
-    return value + (1 << order), 2 * _width((value >> order) + 1) - 1 + order
-
-
-def _pack(codes: "list[tuple[int, int]]") -> bytearray:
-    packed = bytearray()
-    held = count = 0
-    for value, width in codes:
-        held = held << width | value
-        count += width
-        while count >= 8:
-            count -= 8
-            packed.append(held >> count)
-            held &= (1 << count) - 1
-    if count:
-        packed.append(held << 8 - count)
-    return packed

@@ -57,3 +57,20 @@ def main():
 def test_a_name_that_a_local_would_hide_stops_the_linker():
     with pytest.raises(SyntaxError, match="hidden by a local"):
         run(one="def get(): pass", top="from one import get as fetch\ndef main(get=0): fetch()")
+
+
+def test_methods_that_nothing_mentions_go_and_with_them_what_they_need():
+    result, text = run(
+        top="""
+def helper(): pass
+class Base:
+    def size(self): raise NotImplementedError
+class Box(Base):
+    def __init__(self): self.width = 2
+    def size(self): return self.width
+    def spare(self): return helper()
+def main(): return Box().size()
+"""
+    )
+    assert result == 2
+    assert not any(word in text for word in ("spare", "helper", "NotImplemented"))

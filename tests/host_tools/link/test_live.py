@@ -105,3 +105,15 @@ def test_activity_behind_a_high_pass_filter_is_not_shown(worn):
         status = board.status()
     assert status.activity_uv is None
     assert "uterus not shown, since a filter hides it" in screen([status], 80).plain
+
+
+def test_frames_that_the_ring_no_longer_holds_are_a_gap_and_never_others(worn, tmp_path):
+    def stop_reading_for_a_while(status):
+        if 30_000 < worn.carried < 45_000:
+            worn.wait(4)
+
+    live(stop_reading_for_a_while, seconds=25, raw=tmp_path / "raw.bdf")
+    frames, expected = waveform(tmp_path / "raw.bdf")
+    valid = frames != INVALID
+    assert 0.3 < valid.mean() < 0.95
+    np.testing.assert_array_equal(frames[valid], expected[valid])
