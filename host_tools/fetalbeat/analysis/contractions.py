@@ -244,9 +244,13 @@ def _tachysystole(found: list[Contraction], seen: Flags) -> list[tuple[float, fl
     counts, seen_s = totals[:, length:] - totals[:, : len(seen) + 1 - length]
     over = (seen_s >= LEAST_SEEN_S) & (counts - 0.5 > MOST_IN_10_MIN * seen_s / RATE_S)
     inside = np.zeros(len(seen), bool)
-    for first, stop in runs(over):
-        inside[first : stop - 1 + length] = True
-    return [(float(start * STEP_S), float(stop * STEP_S)) for start, stop in runs(inside)]
+    for start, stop in runs(over):
+        inside[start : stop - 1 + length] = True
+    spans = []
+    for start, stop in runs(inside):
+        first, *_, last = (start + np.flatnonzero(shares[start:stop])).tolist()
+        spans.append((float(first * STEP_S), float((last + 1) * STEP_S)))
+    return spans
 
 
 def _leading(flags: Flags) -> int:

@@ -22,7 +22,7 @@ Look = Literal[
 
 @dataclass(frozen=True, kw_only=True)
 class Entry:
-    """An event or a mark. `tag` is short, for the strip; `name` and `detail` are for the list."""
+    """An event or a mark. `tag` and `timing` go on the strip, `name` and `detail` in the list."""
 
     look: Look
     start_s: float
@@ -30,6 +30,7 @@ class Entry:
     name: str
     detail: str = ""
     tag: str = ""
+    timing: str = ""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -9,7 +9,7 @@ from fetalbeat.analysis.contractions import find_contractions
 from fetalbeat.analysis.ctg.baseline import floating_baseline
 from fetalbeat.analysis.ctg.cleaning import smoothed, without_artefacts
 from fetalbeat.analysis.ctg.episodes import LEAST_LOSS_S, coincidences, episodes
-from fetalbeat.analysis.ctg.events import AT_BASELINE_BPM, decelerations, is_recovery, rises
+from fetalbeat.analysis.ctg.events import AT_BASELINE_BPM, accelerations, decelerations, rises
 from fetalbeat.analysis.ctg.guidelines import (
     LOW_BPM,
     NORMAL_BPM,
@@ -17,7 +17,6 @@ from fetalbeat.analysis.ctg.guidelines import (
     SUSTAINED_S,
     USUAL,
     Guideline,
-    Size,
     find_guideline,
     is_preterm,
 )
@@ -142,7 +141,7 @@ class _Analysis:
         worrying = np.where(self.depth > AT_BASELINE_BPM, self.clean, self.own)
         self.falls = decelerations(worrying, self.baseline, self.guideline)
         size = self.guideline.preterm_acceleration if self.preterm else USUAL
-        self.rises = self._accelerations(size)
+        self.rises = accelerations(self.own, self.baseline, size, self.guideline)
         with self.found.taking("accelerations") as store:
             if not self.rises:
                 self._require_none_is_sure()
@@ -156,7 +155,9 @@ class _Analysis:
                     self._require_no_hidden_fall()
                 store(count)
         with self.found.taking("reactivity") as store:
-            store(reactivity(self._accelerations(PRETERM if self.preterm else USUAL), self.seen))
+            size = PRETERM if self.preterm else USUAL
+            counted = accelerations(self.own, self.baseline, size, self.guideline)
+            store(reactivity(counted, self.seen, self._inside(self.falls)))
 
     def measure_range(self) -> None:
         low, high = NORMAL_BPM
@@ -225,10 +226,6 @@ class _Analysis:
                 require_well_seen(self.seen, "the fetus")
             store(word)
 
-    def _accelerations(self, size: Size) -> list[Event]:
-        found = rises(self.own, self.baseline, size, self.guideline)
-        return [rise for rise in found if not is_recovery(rise, self.baseline)]
-
     def _sustained(
         self, kind: EpisodeKind, baseline_beyond: Flags, rate_beyond: Flags, back: list[Event]
     ) -> None:
@@ -237,7 +234,12 @@ class _Analysis:
         spans = stretches(baseline_beyond, known, TRACE_RATE)
         inside = self._inside(episodes(kind, spans, known, least_s=SUSTAINED_S))
         inside &= ~self._inside(event for event in back if event.prolonged)
-        found = episodes(kind, runs(inside), known, least_s=LEAST_PIECE_S)
+        pieces = [
+            start + np.flatnonzero((rate_beyond & known)[start:stop])
+            for start, stop in runs(inside)
+        ]
+        spans = [(int(beyond[0]), int(beyond[-1]) + 1) for beyond in pieces if len(beyond)]
+        found = episodes(kind, spans, known, least_s=LEAST_PIECE_S)
         with self.found.taking(f"{kind}_minutes") as store:
             if not found:
                 require(len(known) / MINUTE, SUSTAINED_S / 60, "min of recording")

@@ -18,6 +18,7 @@ from fetalbeat.model import TRACE_RATE, Flags, Floats
 AT_BASELINE_BPM = 5
 EDGE_GAP_S = 90
 RECOVERY_S = 120
+FLANK = 15 * TRACE_RATE
 LEAST_ACCELERATION_SHARE = 0.5
 
 
@@ -35,7 +36,7 @@ def decelerations(bpm: Floats, baseline: Floats, guideline: Guideline) -> list[E
 
 
 def rises(bpm: Floats, baseline: Floats, size: Size, guideline: Guideline) -> list[Event]:
-    """With the recoveries, which `is_recovery` tells apart. No gap makes two of one."""
+    """The swings upwards. No gap makes two of one."""
     smooth = smoothed(bpm)
     above: Flags = smooth - baseline > AT_BASELINE_BPM
     spans = stretches(above, np.isfinite(bpm), TRACE_RATE, least_share=0)
@@ -46,10 +47,21 @@ def rises(bpm: Floats, baseline: Floats, size: Size, guideline: Guideline) -> li
     ]
 
 
-def is_recovery(rise: Event, baseline: Floats) -> bool:
-    """Whether it is a slow heart's return to its own rate, and so no acceleration."""
-    long = rise.end_s - rise.start_s >= RECOVERY_S
-    return bool(baseline[rise.samples].min() < (NORMAL_BPM[0] if long else LOW_BPM))
+def accelerations(bpm: Floats, baseline: Floats, size: Size, guideline: Guideline) -> list[Event]:
+    """The rises that are neither a scrap among gaps nor a slow heart's return to its own rate."""
+    found, seen = [], np.isfinite(bpm)
+    for rise in rises(bpm, baseline, size, guideline):
+        least_bpm = NORMAL_BPM[0] if rise.end_s - rise.start_s >= RECOVERY_S else LOW_BPM
+        if baseline[rise.samples].min() >= least_bpm and any(flanks(rise, seen)):
+            found.append(rise)
+    return found
+
+
+def flanks(event: Event, seen: Flags) -> tuple[bool, bool]:
+    """Whether most of the 15 s before it was seen, and most of the 15 s after it."""
+    start, stop = event.samples.start, event.samples.stop
+    before, after = seen[max(0, start - FLANK) : start], seen[stop : stop + FLANK]
+    return bool(2 * before.sum() > FLANK), bool(2 * after.sum() > FLANK)
 
 
 def _events(

@@ -69,11 +69,12 @@ def _row(timeline: Timeline, paper: Paper, start_s: float, row_s: float, height:
 
     samples = slice(round(start_s * TRACE_RATE), round(end_s * TRACE_RATE))
     each = math.ceil(row_s * TRACE_RATE / COLUMNS)
+    fetal = np.where(timeline.artefact[samples], np.nan, timeline.fetal_bpm[samples])
     for rate, colour in (
-        (timeline.maternal_bpm, colours.MATERNAL),
-        (timeline.fetal_bpm, colours.FETAL),
+        (timeline.maternal_bpm[samples], colours.MATERNAL),
+        (fetal, colours.FETAL),
     ):
-        low, middle, high, known = _columns(rate[samples], each)
+        low, middle, high, known = _columns(rate, each)
         centres = np.minimum((np.arange(len(low)) + 0.5) * each / TRACE_RATE * scale, width)
         spread = segments(centres, y(low), centres, y(high), colour, WIDTH_MM / COLUMNS)
         shapes += [replace(spread, opacity=0.25), Line(centres, y(middle), colour, 0.2)]

@@ -150,6 +150,12 @@ def _entries(timeline: Timeline, paper: Paper, start_s: float) -> tuple[list[Sha
             )
             under.append(Box(left, TOP_MM, right - left, BAR_MM, colour))
             tag_x, tag_y = (left + right - tag_width) / 2, TOP_MM - 1
+            if entry.timing:
+                narrow = entry.timing == "variable" and right - left < text_width(entry.timing)
+                word = "var." if narrow else entry.timing
+                half = text_width(word) / 2
+                middle = min(max((left + right) / 2, half), paper.width - half)
+                over.append(Text(middle, paper.bottom - 2, word, colour, "middle"))
         else:
             colour, tag_x = colours.INK, left + 0.4
             lanes = LANES_MM | {"uterus": paper.lower_top + 7.6}

@@ -25,7 +25,7 @@ from fetalbeat.progress import Progress
 from fetalbeat.report import colours
 from fetalbeat.report.document import TITLE, Document
 from fetalbeat.report.figures.drawing import Drawing, Shape, Text, segments
-from fetalbeat.report.figures.overview import overview
+from fetalbeat.report.figures.overview import overview, row_seconds
 from fetalbeat.report.figures.paper import AXIS_MM, LONGEST_SHEET_CM
 from fetalbeat.report.formats import typeset
 from fetalbeat.report.formats.canvas import Picture, sheet_bookmark
@@ -40,6 +40,7 @@ FOOTER = 7 * mm
 LEGEND = 11.5 * mm
 BOTTOM = 16.5 * mm
 OVERVIEW_MM = 165
+ONE_ROW_MM = 28  # so that it fits on the first page, under the summary
 NAME_IN_HEADER = 50
 RULER_CM = 5
 
@@ -84,7 +85,9 @@ def _summary(document: Document) -> Iterator[Flowable]:
     if document.findings:
         yield paragraph("Summary", HEADING)
         yield typeset.tiles(document.findings, WIDTH, across=6)
-    if drawings := overview(document.timeline, document.paper, OVERVIEW_MM):
+    duration_s = document.timeline.clock.duration_s
+    room_mm = ONE_ROW_MM if row_seconds(duration_s) == duration_s else OVERVIEW_MM
+    if drawings := overview(document.timeline, document.paper, room_mm):
         rows = [Picture(row, indent_mm=AXIS_MM) for row in drawings]
         yield KeepTogether([paragraph("Overview", HEADING), *rows])
 

@@ -1,5 +1,6 @@
 """The analysis's events and the recorder's marks, on one timeline and in one list."""
 
+from collections import Counter
 from functools import partial
 
 import numpy as np
@@ -61,6 +62,13 @@ def seen(finding: Event | Episode) -> str:
     return f"; {int(finding.seen_percent)} % of it seen" if finding.seen_percent < 99 else ""
 
 
+def timings(falls: list[Event]) -> str:
+    """How many decelerations there are of each kind."""
+    counts = Counter("prolonged" if e.prolonged else e.timing or "not timed" for e in falls)
+    kinds = "prolonged", "late", "variable", "early", "not timed"
+    return ", ".join(f"{counts[kind]} {kind}" for kind in kinds if counts[kind])
+
+
 def _uterus(result: Ctg) -> Uterus | None:
     """A tocogram is drawn as it was recorded, and the electrodes' envelope smoothed."""
     found, raw = result.uterus, result.trace.activity
@@ -87,8 +95,8 @@ def _event(event: Event) -> Entry:
         end_s=event.end_s,
         name=event.name.capitalize(),
         detail=f"To {event.peak_bpm:.0f} bpm, {size} {side} the baseline{seen(event)}",
-        tag=("+" if rising else "\N{EN DASH}")
-        + f"{size} {event.name}".removesuffix(event.kind).rstrip(),
+        tag=("+" if rising else "\N{EN DASH}") + size + (" prolonged" if event.prolonged else ""),
+        timing=event.timing or "",
     )
 
 

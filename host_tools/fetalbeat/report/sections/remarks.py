@@ -5,15 +5,16 @@ from collections.abc import Sequence
 import numpy as np
 
 from fetalbeat.analysis.ctg import Ctg, Episode, Event
-from fetalbeat.analysis.ctg.guidelines import find_guideline
+from fetalbeat.analysis.ctg.guidelines import NORMAL_BPM, find_guideline
 from fetalbeat.model import TRACE_RATE
 from fetalbeat.report.clock import length
-from fetalbeat.report.sections.events import seen
+from fetalbeat.report.sections.events import seen, timings
 from fetalbeat.report.timeline import Timeline
 
 LEAST_LOW_VARIATION_S = 50 * 60  # a sleeping fetus has up to this
 LEAST_LAST_GAP_S = 120
-ENDING_S = 15
+ENDING_S = 10
+SCRAP_WEIGHT = 4
 
 
 def remarks(result: Ctg, timeline: Timeline) -> list[str]:
@@ -44,7 +45,7 @@ def remarks(result: Ctg, timeline: Timeline) -> list[str]:
     found = [
         *slow,
         *told("Tachycardia", "stretches of tachycardia", episodes("tachycardia")),
-        *_repeated(result, falls),
+        *_repeated(falls),
         *_variability(result),
         *told(
             "Low variation",
@@ -52,23 +53,21 @@ def remarks(result: Ctg, timeline: Timeline) -> list[str]:
             episodes("low_variation", LEAST_LOW_VARIATION_S),
         ),
         *told("Tachysystole", "stretches of tachysystole", episodes("tachysystole")),
-        *_ending(result, falls),
+        *_ending(falls, timeline),
     ]
     if slow and np.isnan(timeline.maternal_bpm).all():
         found.append("The mother's rate was not recorded, so a slow stretch may be her heart.")
     return found
 
 
-def _repeated(result: Ctg, falls: list[Event]) -> list[str]:
-    late, variable = result.late_decelerations, result.variable_decelerations
-    kinds = [f"{count} {name}" for name, count in (("late", late), ("variable", variable)) if count]
-    if not kinds:
+def _repeated(falls: list[Event]) -> list[str]:
+    """Early ones alone are no cause for a remark, and prolonged ones have their own."""
+    if all(event.prolonged or event.timing == "early" for event in falls):
         return []
-    return [
-        f"Of {len(falls)} decelerations, {' and '.join(kinds)}."
-        if falls[1:]
-        else f"A {falls[0].name}."
-    ]
+    if len(falls) == 1:
+        return [f"A {falls[0].name}."]
+    timed = any(event.timing for event in falls)
+    return [f"{len(falls)} decelerations{f': {timings(falls)}' if timed else ''}."]
 
 
 def _variability(result: Ctg) -> list[str]:
@@ -77,16 +76,19 @@ def _variability(result: Ctg) -> list[str]:
     return [f"Variability is {result.variability}, at {result.variability_bpm:.1f} bpm."]
 
 
-def _ending(result: Ctg, falls: list[Event]) -> list[str]:
-    """How the fetus was when last seen."""
-    known = np.flatnonzero(np.isfinite(result.floating_baseline_bpm + result.trace.fetal_bpm))
-    if not len(known):
+def _ending(falls: list[Event], timeline: Timeline) -> list[str]:
+    """How the fetus was when last seen, and how long ago that is."""
+    known = np.isfinite(timeline.fetal_bpm) & ~timeline.artefact
+    last = np.flatnonzero(known)[-ENDING_S * TRACE_RATE :]
+    if not len(last):
         return []
-    last_s = (known[-1] + 1) / TRACE_RATE
-    slow = [*falls, *(episode for episode in result.episodes if episode.kind == "bradycardia")]
     found = []
-    if any(each.end_s >= last_s - ENDING_S for each in slow):
-        found.append("The rate was still down when the fetus was last seen.")
-    if (gap_s := result.duration_s - last_s) >= LEAST_LAST_GAP_S:
-        found.append(f"The fetus was not seen in the last {length(gap_s)}.")
+    bpm, last_s = np.median(timeline.fetal_bpm[last]), last[-1] / TRACE_RATE
+    if bpm < NORMAL_BPM[0] or any(event.end_s >= last_s for event in falls):
+        found.append(f"The rate was down at {bpm:.0f} bpm when the fetus was last seen.")
+    # The tail in which gaps most outweigh the signal, so that scraps do not hide a long silence.
+    tail = int(np.cumsum(np.r_[0, np.where(known, -SCRAP_WEIGHT, 1)[::-1]]).argmax())
+    if tail >= LEAST_LAST_GAP_S * TRACE_RATE:
+        word = "hardly" if known[-tail:].any() else "not"
+        found.append(f"The fetus was {word} seen in the last {length(tail / TRACE_RATE)}.")
     return found

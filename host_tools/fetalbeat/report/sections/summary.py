@@ -1,6 +1,5 @@
 """The top of the report: what was recorded, how good the signal is, and what it shows."""
 
-from collections import Counter
 from dataclasses import replace
 
 import numpy as np
@@ -13,6 +12,7 @@ from fetalbeat.analysis.runs import runs
 from fetalbeat.model import TRACE_RATE, Beats, Floats, Trace
 from fetalbeat.report.clock import length
 from fetalbeat.report.document import Tile
+from fetalbeat.report.sections.events import timings
 from fetalbeat.report.timeline import Timeline
 from fetalbeat_core.units import SAMPLE_RATE
 
@@ -161,8 +161,7 @@ def _largest(result: Ctg, kind: str) -> str:
     largest = f"{word} {max(event.amplitude_bpm for event in events):.0f} bpm"
     if kind == "acceleration" or not result.uterus:
         return largest
-    kinds = Counter("prolonged" if e.prolonged else e.timing or "not timed" for e in events)
-    return f"{largest}; " + ", ".join(f"{count} {name}" for name, count in kinds.most_common())
+    return f"{largest}; {timings(events)}"
 
 
 def _longest(result: Ctg) -> str:
@@ -192,7 +191,7 @@ def _uterus(result: Ctg) -> list[Tile]:
     found = result.uterus
     if found is None:
         return [Tile(label, NO_SIGNAL, known=False) for label in ("Contractions", "Tachysystole")]
-    seen = f"; uterus seen {int(found.seen_percent or 0)} % of the time"
+    seen = f"; seen for {int(found.seen_percent or 0)} %"
     detail = f"{found.count} in all, up to {found.most_in_10_min} in 10 min"
     rate = _measure(
         found, "per_10_min", "Contractions", detail + seen * ((found.seen_percent or 0) < 99)
@@ -206,13 +205,19 @@ def _uterus(result: Ctg) -> list[Tile]:
 
 
 def _test_context(source: Beats | Trace, result: Ctg) -> str:
-    marks = source.marks if isinstance(source, Beats) else ()
-    count = sum(mark.kind == "movement" for mark in marks)
     when = "At least once in" if result.reactivity == "reactive" else "For all of the"
+    slow = result.prolonged_decelerations or result.bradycardia_minutes
+    if result.reactivity == "reactive" and (slow or result.late_decelerations):
+        return f"By accelerations alone, which do not outweigh the findings above{_felt(source)}"
     if result.reactivity != "reactive" and _poorly_seen(result):
         when = "In what was seen of the"
-    felt = f"; movements felt: {count}" if count else ""
-    return f"{when} {length(result.duration_s)}{felt}"
+    return f"{when} {length(result.duration_s)}{_felt(source)}"
+
+
+def _felt(source: Beats | Trace) -> str:
+    marks = source.marks if isinstance(source, Beats) else ()
+    count = sum(mark.kind == "movement" for mark in marks)
+    return f"; movements felt: {count}" if count else ""
 
 
 def _mother(bpm: Floats) -> Tile:
