@@ -16,8 +16,9 @@ bench: .venv/dev.installed
 	$(BIN)/python -m benchmarks
 
 # One stamp for each extra, so that the demo does not wait for the tools of development.
+# Python compiles the few modules that are used far sooner than pip compiles them all.
 .venv/%.installed: pyproject.toml
-	@echo "Setting up .venv, which takes a minute or two the first time."
+	@echo "Setting up .venv, which takes about a minute the first time."
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --disable-pip-version-check --editable ".[$*]"
+	$(BIN)/pip install --quiet --disable-pip-version-check --no-compile --editable ".[$*]"
 	touch $@

@@ -22,6 +22,13 @@ from fetalbeat_core.methods import DEFAULT_METHOD
 app = typer.Typer()
 
 SHOWN_MEASURES = ("beats", "mean_hr_bpm", "min_hr_bpm", "max_hr_bpm", "sdnn_ms", "rmssd_ms")
+SHOWN_CTG = (
+    "baseline_bpm",
+    "accelerations",
+    "decelerations",
+    "reactivity",
+    "contractions_per_10_min",
+)
 
 
 @app.command(epilog="\b\nExamples:\n  fetalbeat demo\n  fetalbeat demo recording.edf -o results")
@@ -52,7 +59,7 @@ def demo(
     print(
         f"The firmware, under {done.runtime}, recorded {done.beats.duration_s:g} s of "
         f"{recording or 'a simulated pregnancy'} in {done.log.stat().st_size} bytes of flash.\n"
-        "The beats that came over the serial link equal those of fetalbeat detect.\n"
+        "What came over the serial link equals the result of fetalbeat detect.\n"
     )
     print_table(
         ("", "fetal", "maternal"),
@@ -61,6 +68,10 @@ def demo(
             for fetal, maternal in zip(done.hrv.fetal.rows(), done.hrv.maternal.rows(), strict=True)
             if fetal.key in SHOWN_MEASURES
         ),
+    )
+    print()
+    print_table(
+        ("", "trace"), ((row.heading, row.text) for row in done.ctg.rows() if row.key in SHOWN_CTG)
     )
     print(f"\nlog: {done.log}\nbeats: {done.table}\nreport: {done.report}")
 
