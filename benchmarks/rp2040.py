@@ -32,7 +32,7 @@ SECONDS = 60
 SHORT_S = 30  # takes in learning, the most eager search and a write to flash
 NOISE_UV = 20
 WEAK_FETUS_UV = 8
-STEPS_PER_MINUTE, STEP_UV, SWAY_UV = 115, 150, 300
+WALKING_BPM, STEPS_PER_MINUTE, STEP_UV, SWAY_UV = 125, 115, 150, 300
 
 Runs = Mapping[str, tuple[Recording, Mapping[str, Any]]]
 
@@ -136,12 +136,8 @@ def _signal(seconds: float) -> tuple[str, Recording]:
 
 def _hard_scenes(seconds: float) -> dict[str, Recording]:
     mother, weak, walker = (
-        excerpt(simulate(duration_s=seconds, **options).recording, seconds)
-        for options in (
-            {"fetal_uv": 0},
-            {"fetal_uv": WEAK_FETUS_UV},
-            {"fetal_uv": 0, "maternal_bpm": 125},
-        )
+        excerpt(simulate(duration_s=seconds, fetal_uv=uv, maternal_bpm=bpm).recording, seconds)
+        for uv, bpm in ((0, 80), (WEAK_FETUS_UV, 80), (0, WALKING_BPM))
     )
     random = np.random.default_rng(0)
     shape = (mother.frames, len(mother.leads))

@@ -18,10 +18,11 @@ _ARITHMETIC = (ast.BinOp, ast.UnaryOp, ast.operator, ast.unaryop, ast.Load)
 
 @dataclass(frozen=True)
 class Linked:
-    """`origins` gives the module that each global name came from."""
+    """`origins` gives the module that each global name came from, and `constants` their values."""
 
     text: str
     origins: dict[str, str]
+    constants: dict[str, int]
 
 
 def link(sources: Mapping[str, str | None], roots: Iterable[tuple[str, str]]) -> Linked:
@@ -32,7 +33,18 @@ def link(sources: Mapping[str, str | None], roots: Iterable[tuple[str, str]]) ->
     linker = _Linker(sources)
     kept = {linker.add(module)[name] for module, name in roots}
     statements = _without_unused(linker.statements, kept)
-    return Linked(_PREAMBLE + ast.unparse(ast.Module(statements, [])) + "\n", linker.origins)
+    constants: dict[str, int] = {}
+    for statement in statements:
+        match statement:
+            case ast.Assign([ast.Name(name)], ast.Call(_, [value])) if name in linker.constants:
+                constants[name] = evaluate(value, constants)
+    text = _PREAMBLE + ast.unparse(ast.Module(statements, [])) + "\n"
+    return Linked(text, linker.origins, constants)
+
+
+def evaluate(arithmetic: ast.expr, constants: dict[str, int]) -> int:
+    expression = ast.fix_missing_locations(ast.Expression(arithmetic))
+    return int(eval(compile(expression, "<constant>", "eval"), {"const": int}, constants))
 
 
 class _Linker:
@@ -41,7 +53,7 @@ class _Linker:
         self.origins = dict.fromkeys(dir(builtins), "builtins")
         self._sources = sources
         self._names: dict[str, dict[str, str]] = {}
-        self._constants: set[str] = set()
+        self.constants: set[str] = set()
 
     def add(self, module: str) -> dict[str, str]:
         """Append a module after those that it imports; return its names as they are linked."""
@@ -71,8 +83,8 @@ class _Linker:
         """Find a free name for each that the statement binds."""
         match statement:
             case ast.Assign([ast.Name(name)], value) if self._is_integer(value, names):
-                names[name] = f"_{name}_{len(self._constants)}"
-                self._constants.add(names[name])
+                names[name] = f"_{name}_{len(self.constants)}"
+                self.constants.add(names[name])
                 if not isinstance(value, ast.Call):
                     statement.value = ast.Call(ast.Name("const", ast.Load()), [value], [])
                 return
@@ -90,7 +102,7 @@ class _Linker:
             case ast.Constant(number):
                 return type(number) is int
             case ast.Name(name):
-                return names.get(name) in self._constants
+                return names.get(name) in self.constants
             case ast.Div():
                 return False
         return isinstance(value, _ARITHMETIC) and all(

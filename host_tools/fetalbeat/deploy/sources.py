@@ -1,6 +1,8 @@
 """The source files that run on a board."""
 
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from functools import cache
 from itertools import accumulate
 from pathlib import Path
 
@@ -8,7 +10,7 @@ import fetalbeat_core
 import fetalbeat_device
 from fetalbeat.deploy.chips import CHIPS, Chip
 from fetalbeat.deploy.linker import Linked, link
-from fetalbeat.deploy.thumb import with_twins
+from fetalbeat.deploy.thumb import with_thumb
 from fetalbeat_core.methods import METHODS
 
 STARTUP = "fetalbeat_device.startup"
@@ -27,11 +29,6 @@ def board_sources() -> dict[str, str]:
     }
 
 
-def chip_sources(chip: Chip) -> dict[str, str]:
-    """The same, with assembler in place of the kernels that have some for this chip."""
-    return with_twins(board_sources()) if chip.port == "rp2040" else board_sources()
-
-
 def module_name(path: str) -> str:
     return path.removesuffix(".py").removesuffix("/__init__").replace("/", ".")
 
@@ -44,14 +41,33 @@ def main_script() -> Path:
 
 def link_firmware(chip: Chip, front_end: str, method: str) -> Linked:
     """The module that main.py imports, with all that this board, front end and method need."""
+    return _link_firmware(chip.port, front_end == "adc", method)
+
+
+@cache
+def _link_firmware(port: str, own_converter: bool, method: str) -> Linked:
     boards, front_ends = "fetalbeat_device.boards", "fetalbeat_device.frontends"
-    unused = [f"{boards}.{other.port}.board" for other in CHIPS if other.port != chip.port]
-    if front_end == "adc":
+    unused = [f"{boards}.{other.port}.board" for other in CHIPS if other.port != port]
+    if own_converter:
         unused += [f"{front_ends}.ads129x", f"{front_ends}.ads_chips", f"{boards}.rp2040.ads"]
     else:
         unused += [f"{front_ends}.adc", f"{boards}.rp2040.adc"]
-    sources = {module_name(path): text for path, text in chip_sources(chip).items()}
-    linked = link({**sources, **dict.fromkeys(unused)}, [(STARTUP, "main"), METHODS[method]])
+    return link_program(method, {STARTUP: ["main"]}, dict.fromkeys(unused), thumb=port == "rp2040")
+
+
+def link_program(
+    method: str,
+    roots: Mapping[str, Iterable[str]],
+    other_sources: Mapping[str, str | None],
+    *,
+    thumb: bool,
+) -> Linked:
+    """One module of the method, and of the names in `roots`."""
+    sources = {module_name(path): text for path, text in board_sources().items()}
+    names = [(module, name) for module in roots for name in roots[module]]
+    linked = link({**sources, **other_sources}, [*names, METHODS[method]])
+    if thumb:
+        linked = with_thumb(linked)
     # The method is imported by name while running, and must find itself loaded.
     levels = accumulate(METHODS[method][0].split("."), "{}.{}".format)
     aliases = "".join(f"sys.modules[{level!r}] = " for level in levels)

@@ -9,6 +9,7 @@ from uctypes import addressof
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
     from typing import Any
 
 ADDRESS, READ, WATCH, NAME, HEAP = (0x40068000 + 4 * index for index in range(5))
@@ -62,9 +63,7 @@ def watch_heap() -> None:
 class Feeder:
     """The input file as a stream of samples."""
 
-    def __init__(self) -> None:
-        from fetalbeat_device.boards.heap import plug_holes
-
+    def __init__(self, plug_holes: "Callable[[], None]") -> None:
         self.plug_holes = plug_holes
         self.watching = False
 

@@ -1,9 +1,10 @@
-"""The twins. Each has the name and arguments of a viper kernel, which says what it does."""
+"""Hand-written twins. Each has the name and arguments of the viper kernel that explains it."""
+
+from collections.abc import Callable
 
 from fetalbeat.deploy.thumb.assembler import (
     Slot,
     Thumb,
-    Twin,
     lr,
     r0,
     r1,
@@ -67,8 +68,9 @@ def correlate(
     t.ldr(tap, end)
     t.cmp(value, tap)
     t.bcc("output")
+    t.mov(r0, 0)
 
 
-TWINS: dict[str, list[Twin]] = {
-    "fetalbeat_core/kernels/matching.py": [correlate],
+TWINS: dict[tuple[str, str], Callable[..., None]] = {
+    ("fetalbeat_core.kernels.matching", "correlate"): correlate,
 }
