@@ -158,6 +158,12 @@ def test_clock_led_and_watchdog_work_and_a_long_press_is_one_movement(tmp_path):
     assert 0 < seen.longest_unfed_ms < 1000
 
 
+def test_a_press_that_is_held_while_the_loop_is_away_is_one_movement(tmp_path):
+    seen = run(tmp_path, ramp(8), presses=[(2, 6)], kernels=1, longest_kernel_us=450_000)
+
+    assert len(marks(seen, "movement")) == 1
+
+
 def test_a_low_battery_closes_the_log(tmp_path):
     seen = run(tmp_path, ramp(8), {"pins": {"battery": 35}}, battery_mv=3100, seconds=12)
 

@@ -1,5 +1,9 @@
 """Sampling by DMA on the emulated Pico, with signal fed in at the pins."""
 
+import json
+import shutil
+from functools import cache
+
 import numpy as np
 import pytest
 
@@ -11,6 +15,7 @@ from fetalbeat.emulators.rp2040.wearable import SLOWEST_FLASH, worn_pico
 from fetalbeat.errors import FetalbeatError
 from fetalbeat.model import Recording
 from fetalbeat_core.units import INVALID
+from fetalbeat_device.config import CONFIG_FILE
 
 SAMPLE = """
 import gc, time
@@ -34,30 +39,47 @@ def sample(frames, pause):
         while count := front_end.read(samples, 128):
             done += front_end.lost
             reads.append((done, front_end.lead_off, samples[: count * front_end.leads]))
+            again = array("i", samples)
+            again[0] += 1
+            assert front_end.recall(front_end.place, 0, again, count) and again == samples
             done += count
             front_end.lost = 0
             if count < 8:
                 break
+    assert not front_end.recall(0, 2300, samples, 1)  # by then the ring has gone round
     battery_mv = board.battery_mv()
     front_end.stop()
     return battery_mv, [(first, off, bytes(words).hex()) for first, off, words in reads]
 """
 
 
+@pytest.fixture(scope="module")
+def flashes(tmp_path_factory):
+    @cache
+    def flash(front_end):
+        config = complete_config({"front_end": front_end, "method": "shwetar"}, PICO)
+        files = firmware_files(PICO, config)
+        del files["main.py"]
+        return preloaded_flash(tmp_path_factory.mktemp(front_end) / "flash.bin", files)
+
+    return flash
+
+
 @pytest.fixture
-def sample(tmp_path):
+def sample(flashes, tmp_path):
     """Returns the frames taken, in which lost ones are 0; each lead_off seen; and the battery."""
 
     def run(front_end, signal, *, pause="write_flash", fitted=None, **settings):
         given = {"front_end": front_end, "leads": signal.shape[1], "method": "shwetar"}
         config = complete_config(given | settings, PICO)
-        files = firmware_files(PICO, config)
-        del files["main.py"]
         leads = ("lead",) * signal.shape[1]
         recording = Recording(name="", leads=leads, frames=len(signal), blocks=lambda: [signal])
-        flash = preloaded_flash(tmp_path / "flash.bin", files)
+        flash = shutil.copy(
+            flashes("adc" if front_end == "adc" else "ads1294"), tmp_path / "flash.bin"
+        )
         wiring = config | {"front_end": fitted or front_end}
         with worn_pico(flash, wiring, recording, **SLOWEST_FLASH) as pico, pico.repl() as repl:
+            repl.fs_writefile(CONFIG_FILE, json.dumps(config).encode())
             repl.exec(SAMPLE)
             battery_mv, reads = repl.eval(f"sample({len(signal)}, {pause})")
         frames = np.zeros((2 * len(signal), len(leads)), np.int32)

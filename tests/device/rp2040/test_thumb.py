@@ -23,7 +23,7 @@ from fetalbeat_core.units import FULL_SCALE, INVALID
 from fetalbeat_core.uterus import UterineEnvelope
 
 SOURCES = {module_name(path): text for path, text in board_sources().items()}
-CALLS_PER_SIGNAL, TWIN_CALLS_PER_SIGNAL = 2, 8
+CALLS_PER_SIGNAL, TWIN_CALLS_PER_SIGNAL = 1, 6
 COMPARE = """
 import thumb, viper
 

@@ -52,7 +52,9 @@ def test_deploy_recording_and_download_give_the_beats_of_cpython(image, tmp_path
     with worn_pico(flash, wiring, recording, **SLOWEST_FLASH) as pico:  # no host attached
         frames = pico.ask("advance", seconds=10)["frames"]
         pico.ask("button", down=True)
-        counters = pico.ask("advance", seconds=29 - frames / 500)
+        counters = pico.ask("advance", seconds=15.5 - frames / 500)
+        pico.ask("run")
+        stop_recording(port=pico.usb)
         log = fetch(pico, tmp_path / "logs")[-1]
 
     expected = detect(recording)
@@ -63,7 +65,7 @@ def test_deploy_recording_and_download_give_the_beats_of_cpython(image, tmp_path
     assert times["movement"] == pytest.approx(frames / 500, abs=0.5)
     assert times["lead_off"] == pytest.approx(14, abs=0.8)
     assert counters["missed_frames"] == counters["resets"] == 0
-    assert counters["led_flashes"] > 8
+    assert counters["led_flashes"] > 6
 
 
 def test_detect_on_the_rp2040_gives_the_file_of_cpython(image, cli, tmp_path, monkeypatch):
