@@ -87,7 +87,7 @@ def test_a_log_or_beat_file_is_scored_against_a_reference(folder, simulation, be
 def test_beats_given_as_sample_numbers_take_their_rate_and_are_flagged_without(folder, simulation):
     np.savetxt(folder / "peaks.txt", simulation.truth.fetal.time_s * 500, "%.0f")
     sources = {"sources": folder / "peaks.txt", "reference": folder / "one.beats.csv"}
-    assert "check --fs" in validate(**sources).results[0].note
+    assert "check --fs" in validate(**sources, units="ms").results[0].note
     with_rate = validate(**sources, fs=500)
     assert (with_rate.overall().f1, with_rate.results[0].note) == (100, "")
 
