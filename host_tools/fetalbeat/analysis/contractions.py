@@ -23,7 +23,7 @@ EDGE_SHARE = 0.2
 LEAST_S = 30
 LEAST_APART_S = 50
 
-# `python -m benchmarks.contractions` shows what other values of these two would find.
+# `python -m benchmarks.ctg` shows what other values of these two would find.
 EHG_FACTOR = 2.1
 TOCO_RIPPLES = 6.0
 
@@ -156,9 +156,7 @@ def _without_flat_stretches(toco: Floats) -> Floats:
     return np.where(ndimage.maximum_filter1d(flat, length), np.nan, toco)
 
 
-def _find(
-    values: Floats, source: str, factor: float = EHG_FACTOR, ripples: float = TOCO_RIPPLES
-) -> tuple[Floats, list[Contraction]]:
+def _find(values: Floats, source: str) -> tuple[Floats, list[Contraction]]:
     """The smoothed curve, and its contractions. The electrodes' are measured as ratios."""
     seen = np.isfinite(values)
     raw = filled(values)
@@ -171,13 +169,13 @@ def _find(
     rise = curve - _around(curve, seen, REST_PERCENTILE)
     if source == "toco":
         least = np.maximum(
-            ripples * _around(np.abs(raw - curve), seen, 50),
+            TOCO_RIPPLES * _around(np.abs(raw - curve), seen, 50),
             TOCO_LEAST_SHARE * ndimage.maximum_filter1d(rise, _steps(REST_S)),
         )
         if on_monitor_scale(raw[seen]):
             least = np.maximum(least, TOCO_MONITOR_RISE)
     else:
-        least = np.full_like(curve, np.log(factor))
+        least = np.full_like(curve, np.log(EHG_FACTOR))
     found = list(_outlines(curve, _peaks(curve, rise, least, seen), seen))
     return curve if source == "toco" else np.exp(curve), found
 

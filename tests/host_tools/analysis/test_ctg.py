@@ -46,9 +46,11 @@ def test_figo_wants_over_15_and_nichd_at_least_15(sign, seconds, bpm, figo, nich
     assert (len(ctg(step).events), len(ctg(step, guideline="NICHD").events)) == (figo, nichd)
 
 
-@pytest.mark.parametrize(("seconds", "figo", "nichd"), [(100, 0, 0), (150, 0, 1), (200, 1, 1)])
+@pytest.mark.parametrize(
+    ("seconds", "figo", "nichd"), [(119, 0, 0), (120, 0, 1), (180, 0, 1), (181, 1, 1)]
+)
 def test_a_deceleration_is_prolonged_after_3_minutes_or_2(seconds, figo, nichd):
-    step = trace((900, seconds, -40))
+    step = trace((900, seconds, -40), ripple=0)
     assert ctg(step).prolonged_decelerations == figo
     assert ctg(step, guideline="nichd").prolonged_decelerations == nichd
 
@@ -71,6 +73,31 @@ def test_a_change_of_over_10_minutes_is_a_new_baseline(kind, bpm, start_s):
     assert getattr(found, f"{kind}_minutes") == approx(11, abs=0.3)
     assert found.floating_baseline_bpm[4 * (start_s + 330)] == approx(140 + bpm, abs=1)
     assert found.events == ()
+
+
+@pytest.mark.parametrize(
+    ("bpm", "slow", "fast"), [(109, 20, 0), (110, 0, 0), (160, 0, 0), (161, 0, 20)]
+)
+def test_the_normal_range_is_110_to_160(bpm, slow, fast):
+    found = ctg(trace(level=bpm, ripple=0, minutes=20))
+    assert (found.bradycardia_minutes, found.tachycardia_minutes) == (slow, fast)
+
+
+@pytest.mark.parametrize(
+    ("bpm", "minutes"),
+    [(99.9, (1, 1, 0)), (100, (1, 0, 0)), (109.9, (1, 0, 0)), (110, (0, 0, 0)),
+     (160, (0, 0, 0)), (160.1, (0, 0, 1))],
+)  # fmt: skip
+def test_the_plain_minutes_count_what_was_seen(bpm, minutes):
+    found = ctg(Trace(fetal_bpm=np.r_[np.full(240, bpm), np.zeros(240)]))
+    assert (found.minutes_under_110, found.minutes_under_100, found.minutes_over_160) == minutes
+
+
+@pytest.mark.parametrize(("kind", "bpm"), [("bradycardia", -60), ("tachycardia", 40)])
+@pytest.mark.parametrize(("seconds", "minutes"), [(595, 0), (610, 10.2)])
+def test_a_baseline_out_of_range_needs_10_minutes(kind, bpm, seconds, minutes):
+    found = ctg(trace((1500, seconds, bpm), ripple=0))
+    assert getattr(found, f"{kind}_minutes") == approx(minutes, abs=0.1)
 
 
 def test_the_baseline_floats_with_a_drift_and_nichd_rounds_it():
@@ -139,6 +166,17 @@ def test_variability_is_the_bandwidth_in_each_guidelines_words(ripple, figo, nic
     )
 
 
+@pytest.mark.parametrize(
+    ("width", "figo", "nichd"),
+    [(0.75, "reduced", "absent"), (1, "reduced", "minimal"), (4.75, "reduced", "minimal"),
+     (5, "normal", "minimal"), (5.25, "normal", "moderate"), (25, "normal", "moderate"),
+     (25.25, "increased", "marked")],
+)  # fmt: skip
+def test_the_classes_of_variability_change_at_1_5_and_25_bpm(width, figo, nichd):
+    zigzag = Trace(fetal_bpm=135 + width * np.tile([-0.5, 0, 0.5, 0], 600))
+    assert [ctg(zigzag, guideline=name).variability for name in ("figo", "nichd")] == [figo, nichd]
+
+
 def epochs(*minutes_ms):
     """Epochs that alternate between 420 ms and so much more, for each minute."""
     return Trace(fetal_bpm=60_000 / (420 + np.outer(minutes_ms, [0, 1] * 8)).repeat(15))
@@ -166,8 +204,8 @@ def test_an_episode_needs_five_minutes_of_six():
 @pytest.mark.parametrize(
     ("second_s", "bpm", "minutes", "weeks", "verdict"),
     [
-        (1400, 20, 25, None, "reactive"),
-        (1600, 20, 60, None, "non-reactive"),
+        (1498, 20, 26, None, "reactive"),
+        (1512, 20, 40, None, "non-reactive"),
         (1600, 20, 39, None, None),
         (900, 12, 60, 32, "non-reactive"),
         (900, 12, 60, 31.9, "reactive"),
@@ -178,6 +216,20 @@ def test_reactivity_needs_two_accelerations_within_20_minutes(
 ):
     source = trace((300, 30, bpm), (second_s, 30, bpm), minutes=minutes)
     assert ctg(source, weeks=weeks).reactivity == verdict
+
+
+@pytest.mark.parametrize(("seconds", "bpm", "count"), [(10, 10, 1), (9.5, 14, 0), (30, 9.5, 0)])
+def test_a_preterm_acceleration_is_10_bpm_for_10_seconds(seconds, bpm, count):
+    source = trace((300, seconds, bpm), minutes=20, ripple=0)
+    assert ctg(source, weeks=28, guideline="nichd").accelerations == count
+
+
+@pytest.mark.parametrize(
+    ("range_ms", "high", "low"), [(29.9, 0, 6), (30.1, 0, 0), (31.9, 0, 0), (32.1, 6, 0)]
+)
+def test_variation_is_low_under_30_ms_and_high_over_32(range_ms, high, low):
+    found = ctg(epochs(*[range_ms] * 6))
+    assert (found.high_variation_minutes, found.low_variation_minutes) == (high, low)
 
 
 def test_small_preterm_accelerations_are_events_under_nichd_alone():

@@ -62,5 +62,5 @@ def test_a_faulty_folder_is_refused_with_the_cause(tmp_path, text, message):
 
 def test_events_agree_with_the_fhrma_experts(data):
     overall = validate_ctg(data / "fhrma").overall
-    assert overall["acceleration"].f >= 0.68
-    assert overall["deceleration"].f >= 0.81
+    assert overall["acceleration"].f >= 0.73
+    assert overall["deceleration"].f >= 0.82

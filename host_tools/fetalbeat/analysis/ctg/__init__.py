@@ -161,9 +161,8 @@ class _Analysis:
 
     def measure_range(self) -> None:
         low, high = NORMAL_BPM
-        with self.found.taking(
-            "minutes_under_110", "minutes_under_100", "minutes_over_160"
-        ) as store:
+        keys = "minutes_under_110", "minutes_under_100", "minutes_over_160"
+        with self.found.taking(*keys) as store:
             require(np.isfinite(self.clean).sum() / TRACE_RATE, 1, "s of signal")
             beyond = self.clean < low, self.clean < LOW_BPM, self.clean > high
             store(*(int(flags.sum()) / MINUTE for flags in beyond))
@@ -185,9 +184,8 @@ class _Analysis:
         self.found.take("tachysystole", uterus, "tachysystole")
         recorded = np.isfinite(uterus.activity.at(np.arange(len(self.bpm)) / TRACE_RATE))
         spans = np.multiply(uterus.tachysystole_spans_s, TRACE_RATE).astype(int).tolist()
-        self.episodes += episodes(
-            "tachysystole", [s for s in spans if s[0] < len(recorded)], recorded
-        )
+        within = (span for span in spans if span[0] < len(recorded))
+        self.episodes += episodes("tachysystole", within, recorded)
         known = np.isfinite(self.clean)
         self.falls = [replace(e, timing=timing(e, self.depth, known, uterus)) for e in self.falls]
         untimed = sum(not event.timing and not event.prolonged for event in self.falls)
@@ -210,9 +208,8 @@ class _Analysis:
             spans = np.multiply(runs(minutes.episodes()[0]), MINUTE).tolist()
             store(self._add(episodes("high_variation", spans, self.seen)))
         with self.found.taking("low_variation_minutes") as store:
-            spans = np.multiply(
-                stretches(minutes.episodes()[1], minutes.seen, 1 / 60), MINUTE
-            ).tolist()
+            low = stretches(minutes.episodes()[1], minutes.seen, 1 / 60)
+            spans = np.multiply(low, MINUTE).tolist()
             if not spans:
                 self._require_none_is_sure()
                 require_no_room(minutes.low, minutes.seen, LEAST_IN_EPISODE, "low variation")

@@ -15,6 +15,7 @@ from fetalbeat.analysis.runs import bridged, filled, runs
 from fetalbeat.analysis.trace import AVERAGE_S, averaged
 from fetalbeat.model import TRACE_RATE, Flags, Floats
 
+# `python -m benchmarks.ctg` shows how the agreement with experts depends on these.
 WINDOWS_S = (960, 480, 240, 120)  # the standard deviation of each pass's Gaussian window
 SLOPE_S = 5
 FLAT_BPM_PER_MINUTE = 15

@@ -41,7 +41,7 @@ def coincidences(fetal_bpm: Floats, maternal_bpm: Floats) -> list[Episode]:
     each = round(AVERAGE_S * TRACE_RATE)
     spans = [
         (start * each, stop * each)
-        for start, stop in stretches(close, known, 1 / AVERAGE_S)
+        for start, stop in stretches(close, known, 1 / AVERAGE_S, least_share=0)
         if known[start:stop].sum() * AVERAGE_S >= LEAST_COINCIDENCE_S
     ]
     return episodes("coincidence", spans, np.isfinite(fetal_bpm + maternal_bpm))

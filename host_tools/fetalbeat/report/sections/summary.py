@@ -197,7 +197,7 @@ def _uterus(result: Ctg) -> list[Tile]:
         found, "per_10_min", "Contractions", detail + seen * ((found.seen_percent or 0) < 99)
     )
     minutes = sum(end - start for start, end in found.tachysystole_spans_s) / 60
-    when = f"For {minutes:.0f} min" if minutes else "In what was seen, no half hour averages over 5"
+    when = f"For {minutes:.0f} min" if minutes else "No half hour averages over 5 in 10 min"
     return [
         replace(rate, unit="in 10 min") if rate.known else rate,
         _measure(found, "tachysystole", "Tachysystole", when),
