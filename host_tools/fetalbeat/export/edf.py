@@ -81,7 +81,14 @@ def write_rates(beats: Beats, path: Path) -> None:
 
 def _uterine_signal(source: str, values: Floats) -> edfio.EdfSignal:
     if source == "toco":
-        return edfio.EdfSignal(np.nan_to_num(values), TRACE_RATE, label="UC")
+        known = np.append(values[np.isfinite(values)], 0)
+        gap = known.min() - (np.ptp(known) or 1) / 1000
+        return edfio.EdfSignal(
+            np.nan_to_num(values, nan=gap),
+            TRACE_RATE,
+            label="UC",
+            physical_range=(gap, known.max()),
+        )
     top = math.ceil(np.nan_to_num(values).max() + 1)
     return edfio.EdfSignal(
         np.nan_to_num(np.maximum(values, top / EDF_REACH)),  # only a gap may round to 0

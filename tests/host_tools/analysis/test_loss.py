@@ -111,12 +111,13 @@ def test_a_gap_does_not_make_two_accelerations_of_one():
         [(300, 30, 20), (600, 30, 20), (630, 60, LOST)],
         [(300, 30, 20), (600, 30, 20), (630, 60, -40)],
         [(300, 30, 20), (600, 200, 20)],
+        [(300, 30, 20), (600, 60, 20), (620, 20, LOST)],
     ],
-    ids=["its end unseen", "a shoulder", "prolonged"],
+    ids=["its end unseen", "a shoulder", "prolonged", "partly lost"],
 )
 def test_a_doubtful_acceleration_makes_no_test_reactive(steps):
     found = ctg(trace(*steps))
-    assert (found.accelerations, found.reactivity) == (2, "non-reactive")
+    assert (found.accelerations, found.reactivity) == (2, None)
 
 
 def test_a_high_scrap_among_gaps_is_no_acceleration():

@@ -13,7 +13,8 @@ import wfdb
 
 from fetalbeat.errors import FetalbeatError
 from fetalbeat.export import ENDINGS, write_beats
-from fetalbeat.model import Beats, Mark, hearts_from_ticks
+from fetalbeat.model import Activity, Beats, Mark, hearts_from_ticks
+from fetalbeat.readers import read_activity
 from fetalbeat.readers.log import read_log
 
 FORMULA = '=HYPERLINK("x","y")'
@@ -124,6 +125,22 @@ def test_control_characters_in_a_note_cost_no_annotation(tmp_path):
     assert texts == ["stop: a  b ż" + "x" * 300] * 2
     notes = wfdb.rdann(str(tmp_path / "a"), "atr").aux_note
     assert [note[:18] for note in notes] == [r"stop: a  b \u017cx"] * 2
+
+
+@pytest.mark.parametrize("ending", [".trace.csv", ".edf"])
+@pytest.mark.parametrize("source", ["ehg", "toco"])
+def test_the_uterine_activity_is_read_back(beats, tmp_path, ending, source):
+    activity = Activity(source=source, values=np.array([2.5, np.nan, 40, 7]), step_s=4)
+    write_beats(replace(beats, activity=activity), tmp_path / f"a{ending}")
+    back = read_activity(tmp_path / f"a{ending}")
+    assert back.source == source
+    assert back.at(np.arange(2, 16, 4)) == pytest.approx(activity.values, abs=0.01, nan_ok=True)
+
+
+def test_activity_from_a_hidden_band_is_not_exported(beats, tmp_path):
+    activity = Activity(source="ehg", values=np.ones(4), step_s=4, note="hidden")
+    write_beats(replace(beats, activity=activity), tmp_path / "a.trace.csv")
+    assert (tmp_path / "a.trace.csv").read_text().startswith("time_s,fhr_bpm,mhr_bpm\n")
 
 
 def test_a_log_holds_the_same_beats(beats, tmp_path):

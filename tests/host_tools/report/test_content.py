@@ -11,9 +11,10 @@ import wfdb
 from fetalbeat.analysis.hrv import hrv
 from fetalbeat.api import read_beats_or_trace
 from fetalbeat.errors import FetalbeatError
-from fetalbeat.model import Beats, Heart, Mark, Trace, hearts_from_ticks
+from fetalbeat.model import Activity, Beats, Heart, Mark, Trace, hearts_from_ticks
 from fetalbeat.report import write_report
 from fetalbeat.report.clock import Clock, length
+from fetalbeat.simulator import simulate
 
 
 @pytest.fixture(params=["html", "pdf"])
@@ -85,6 +86,54 @@ def test_brief_losses_of_samples_are_counted_and_only_long_ones_listed(report, h
 
 def test_a_flat_hour_is_non_reactive(report):
     assert "Non-reactive For all of the 1 h" in report(Trace(fetal_bpm=np.full(14_400, 140.0)))
+
+
+def test_a_slow_hour_with_gaps_is_told_first_and_nothing_reassures(report):
+    time_s = np.arange(14_400) / 4
+    text = report(Trace(fetal_bpm=np.where(time_s % 300 < 235, 80.0, 0)))
+    told = "Bradycardia for 58 min 55 s from 0:00, at about 80 bpm; 79 % of it seen."
+    assert text.index(told) < text.index("Summary")
+    assert "The rate was down at 80 bpm when the fetus was last seen." in text
+    assert "Decelerations Cannot tell The fetus was seen for 78 % of the time" in text
+    assert number_after("Seen under 110 bpm", text) == 47
+    assert "Never" not in text
+
+
+def test_a_trace_that_ends_in_scraps_says_so(report):
+    bpm = np.r_[np.full(9600, 140.0), np.zeros(2000), np.full(40, 140.0), np.zeros(360)]
+    assert "The fetus was hardly seen in the last 10 min." in report(Trace(fetal_bpm=bpm))
+
+
+@pytest.fixture(scope="module")
+def labour():
+    options = {"contractions_per_hour": 18, "decelerations_per_hour": 6}
+    return simulate(duration_s=1800, variability=0.6, deceleration_timing="late", **options).truth
+
+
+def test_contractions_and_timing_are_told_and_never_as_a_pressure(report, labour):
+    text = report(labour)
+    assert "3 decelerations: 3 late." in text
+    assert "Contractions 3.0 in 10 min 9 in all" in text
+    assert "Tachysystole No" in text
+    assert "Reactive By accelerations alone" in text
+    assert "µV; not a pressure" in text
+    assert "mmHg" not in text
+
+
+def test_a_hidden_uterine_band_is_told_and_not_drawn(report, labour):
+    note = "the filter hides the band"
+    text = report(replace(labour, activity=replace(labour.activity, note=note)))
+    assert f"Contractions cannot be shown: {note}." in text
+    assert "Contractions Cannot tell" in text
+    assert "Uterine activity on the electrodes" not in text
+
+
+@pytest.mark.parametrize("values", [[], [np.nan] * 99, [0.0] * 999, [5.0] * 3, range(9999)])
+@pytest.mark.parametrize("source", ["toco", "ehg"])
+def test_odd_activity_still_gives_a_report(tmp_path, words, source, values):
+    activity = Activity(source=source, values=np.array(values, float), step_s=1)
+    write_report(Trace(fetal_bpm=np.full(2400, 140.0), activity=activity), tmp_path / "a.html")
+    assert not re.search(r"\b(nan|inf|None)\b", words(tmp_path / "a.html"))
 
 
 def test_the_guideline_and_the_age_reach_the_rules(report, hour):

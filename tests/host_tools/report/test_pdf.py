@@ -4,7 +4,7 @@ import numpy as np
 import pypdf
 import pytest
 
-from fetalbeat.model import Beats, Trace
+from fetalbeat.model import Activity, Beats, Trace
 from fetalbeat.report import colours, write_report
 
 MM_PER_POINT = 25.4 / 72
@@ -59,6 +59,19 @@ def test_the_pen_lies_on_the_grid_line_that_bears_its_rate(tmp_path):
     levels = sorted(a[1] for a, b in strokes(page, colours.BOLD_GRID) if a[1] == b[1])
     rates = np.array([50, *range(60, 201, 20), 210])
     assert levels - pen[0, 1] == pytest.approx((rates - 140) / 2, abs=0.02)
+
+
+@pytest.mark.parametrize(("cm_per_min", "bpm"), [(1, 140), (3, 140), (1, 235)])
+def test_the_tocogram_is_true_to_scale_and_under_the_same_minute(tmp_path, cm_per_min, bpm):
+    toco = Activity(source="toco", values=minutes(10, 60, np.nan, 35, 20), step_s=0.25)
+    trace = Trace(fetal_bpm=minutes(bpm, 40, np.nan, bpm, bpm), activity=toco)
+    page = pages(trace, tmp_path / "a.pdf", cm_per_min=cm_per_min)[1]
+    before, after = strokes(page, colours.UTERUS)
+    assert after[0] - before[0] == pytest.approx([30 * cm_per_min, 10], abs=0.02)
+    assert np.ptp(before[:, 1]) == pytest.approx(20, abs=0.02)
+    assert after[0, 0] == pytest.approx(strokes(page, colours.FETAL)[-1][0, 0], abs=0.02)
+    lowest = min(a[1] for a, b in strokes(page, colours.BOLD_GRID) if a[1] == b[1])
+    assert before[0, 1] - lowest == pytest.approx(4, abs=0.02)
 
 
 def test_the_paper_grows_to_hold_a_very_fast_heart(tmp_path):

@@ -3,6 +3,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
+from fetalbeat.analysis.hrv import hrv
 from fetalbeat.api import read_beats
 from fetalbeat.errors import FetalbeatError
 from fetalbeat.readers import read_recording
@@ -72,6 +73,25 @@ def test_an_ectopic_beat_comes_early_and_is_followed_by_a_pause(heart):
     assert (rr_ms[early + 1] > 1.2 * np.median(rr_ms)).all()
 
 
+def test_the_fetal_spectrum_falls_smoothly_and_is_no_comb():
+    spectrum = hrv(simulate(duration_s=3600, fetal_bpm=lambda _: 140).truth).fetal.spectrum
+    band = (spectrum.frequency_hz > 0.06) & (spectrum.frequency_hz < 0.45)
+    x, y = np.log10(spectrum.frequency_hz[band]), np.log10(spectrum.density[band])
+    line = np.polyfit(x, y, 1)
+    assert -2.8 < line[0] < -1.5
+    assert np.abs(y - np.polyval(line, x)).max() < 0.3
+
+
+def test_contractions_change_nothing_in_the_band_of_the_ecg():
+    calm = {"duration_s": 200, "decelerations_per_hour": 0}
+    added = microvolts(simulate(contractions_per_hour=18, **calm).recording)
+    added -= microvolts(simulate(**calm).recording)
+    power = abs(np.fft.rfft(added[:, 0])) ** 2
+    hz = np.fft.rfftfreq(len(added), 1 / 500)
+    assert power[(hz > 0.2) & (hz < 1)].sum() > 0.97 * power.sum()
+    assert power[hz > 6].sum() < 0.001 * power.sum()
+
+
 def test_noise_and_hum_have_the_size_and_pitch_asked_for():
     silent = {"duration_s": 20, "fetal_uv": 0, "maternal_uv": 0, "wander_uv": 0}
     assert_allclose(microvolts(simulate(noise_uv=7, **silent).recording).std(0), 7, rtol=0.03)
@@ -90,6 +110,8 @@ def test_noise_and_hum_have_the_size_and_pitch_asked_for():
         {"maternal_bpm": lambda s: 80 - s},
         {"noise_uv": float("nan")},
         {"accelerations_per_hour": 29},
+        {"contractions_per_hour": 41},
+        {"deceleration_timing": "soon"},
     ],
 )
 def test_impossible_options_are_refused(options):

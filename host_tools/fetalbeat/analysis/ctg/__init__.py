@@ -157,7 +157,7 @@ class _Analysis:
         with self.found.taking("reactivity") as store:
             size = PRETERM if self.preterm else USUAL
             counted = accelerations(self.own, self.baseline, size, self.guideline)
-            store(reactivity(counted, self.seen, self._inside(self.falls)))
+            store(reactivity(counted, self.seen, self.depth))
 
     def measure_range(self) -> None:
         low, high = NORMAL_BPM

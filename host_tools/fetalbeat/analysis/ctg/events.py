@@ -18,7 +18,7 @@ from fetalbeat.model import TRACE_RATE, Flags, Floats
 AT_BASELINE_BPM = 5
 EDGE_GAP_S = 90
 RECOVERY_S = 120
-FLANK = 15 * TRACE_RATE
+FLANK_S = 15
 LEAST_ACCELERATION_SHARE = 0.5
 
 
@@ -52,16 +52,17 @@ def accelerations(bpm: Floats, baseline: Floats, size: Size, guideline: Guidelin
     found, seen = [], np.isfinite(bpm)
     for rise in rises(bpm, baseline, size, guideline):
         least_bpm = NORMAL_BPM[0] if rise.end_s - rise.start_s >= RECOVERY_S else LOW_BPM
-        if baseline[rise.samples].min() >= least_bpm and any(flanks(rise, seen)):
+        if baseline[rise.samples].min() >= least_bpm and max(flanks(rise, seen, FLANK_S)) > 0.5:
             found.append(rise)
     return found
 
 
-def flanks(event: Event, seen: Flags) -> tuple[bool, bool]:
-    """Whether most of the 15 s before it was seen, and most of the 15 s after it."""
-    start, stop = event.samples.start, event.samples.stop
-    before, after = seen[max(0, start - FLANK) : start], seen[stop : stop + FLANK]
-    return bool(2 * before.sum() > FLANK), bool(2 * after.sum() > FLANK)
+def flanks(event: Event, flags: Flags, seconds: int) -> tuple[float, float]:
+    """The share of true samples in the `seconds` before an event, and in those after it."""
+    start, stop, length = event.samples.start, event.samples.stop, seconds * TRACE_RATE
+    before, after = flags[max(0, start - length) : start], flags[stop : stop + length]
+    least = FLANK_S * TRACE_RATE  # the recording's ends may cut a flank, but not to nothing
+    return int(before.sum()) / max(least, len(before)), int(after.sum()) / max(least, len(after))
 
 
 def _events(

@@ -29,9 +29,10 @@ def timing(event: Event, depth_bpm: Floats, seen: Flags, uterus: Contractions) -
     own = np.arange(first, event.samples.stop) >= event.samples.start
     trough = np.where(own, depth - TROUGH_SHARE * event.amplitude_bpm, 0).clip(0)
     level = np.percentile(depth[trough > 0], 75)
-    bottom = int(np.argmax(own & (depth >= FALL_TO * level)))
-    shallow = np.flatnonzero(depth[:bottom] <= FALL_FROM * level)
+    descent = depth[: np.argmax(own & (depth >= level))] / level
+    shallow = np.flatnonzero(descent <= FALL_FROM / 2)
     onset = int(shallow[-1]) if len(shallow) else 0
+    falling = (descent[onset:] > FALL_FROM) & (descent[onset:] < FALL_TO)
     unseen = ~seen[first + onset : first + int(np.flatnonzero(trough)[-1]) + MARGIN]
     nadir_s = (first + np.average(np.arange(len(trough)), weights=trough)) / TRACE_RATE
     if (
@@ -41,7 +42,7 @@ def timing(event: Event, depth_bpm: Floats, seen: Flags, uterus: Contractions) -
         or np.isnan(uterus.activity.at(np.array([event.start_s, nadir_s]))).any()
     ):
         return None
-    if (bottom - onset) / TRACE_RATE / FALL_SHARE < ABRUPT_S:
+    if falling.sum() / TRACE_RATE / FALL_SHARE < ABRUPT_S:
         return "variable"
     lags_s = nadir_s - np.array([contraction.peak_s for contraction in uterus.contractions])
     lag_s = lags_s[lags_s >= -WITH_THE_PEAK_S].min(initial=np.inf)

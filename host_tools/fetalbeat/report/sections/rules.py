@@ -45,7 +45,8 @@ def rules(result: Ctg, variability: Hrv | None) -> list[tuple[str, str]]:
         (
             "Non-stress test.",
             f"Reactive means two accelerations of {_size(PRETERM if preterm else USUAL)} within "
-            f"{length(WITHIN_S)}. Non-reactive needs {LEAST_MINUTES} min of signal.",
+            f"{length(WITHIN_S)}, clear of falls and gaps. "
+            f"Non-reactive needs {LEAST_MINUTES} min of signal.",
         ),
         (
             "Short- and long-term variation.",

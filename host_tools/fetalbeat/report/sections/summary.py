@@ -156,7 +156,8 @@ def _coverage(label: str, bpm: Floats, detail: str) -> Tile:
 def _largest(result: Ctg, kind: str) -> str:
     events = [event for event in result.events if event.kind == kind]
     if not events:
-        return ""
+        gaps = any(episode.kind == "signal_loss" for episode in result.episodes)
+        return "A short one could lie in a gap" if gaps else ""
     word = "Highest" if kind == "acceleration" else "Deepest"
     largest = f"{word} {max(event.amplitude_bpm for event in events):.0f} bpm"
     if kind == "acceleration" or not result.uterus:
