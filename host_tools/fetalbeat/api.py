@@ -1,4 +1,73 @@
 """Beats from any file: read where it holds them, and detected where it holds an ECG."""
 
-from fetalbeat.readers import read_beats as read_beats
-from fetalbeat.readers import read_beats_or_trace as read_beats_or_trace
+import logging
+from dataclasses import replace
+from datetime import datetime
+from typing import cast
+
+from fetalbeat.detection import check_method, detect
+from fetalbeat.errors import FetalbeatError
+from fetalbeat.files import PathLike
+from fetalbeat.model import Beats, Recording, Trace
+from fetalbeat.progress import Progress, no_progress
+from fetalbeat.readers import Input
+from fetalbeat.readers.columns import Leads
+from fetalbeat_core.methods import DEFAULT_METHOD
+
+logger = logging.getLogger(__name__)
+
+
+def read_beats(
+    path: PathLike,
+    *,
+    leads: Leads | None = None,
+    fs: float | None = None,
+    units: str | None = None,
+    columns: str | None = None,
+    start: datetime | None = None,
+    method: str = DEFAULT_METHOD,
+    progress: Progress = no_progress,
+) -> Beats:
+    """The beats in a log, a beats CSV or an RR list, or those that `method` finds in an ECG.
+
+    `start` says when the recording began, where the file does not know or errs.
+    """
+    opened = Input(path, fs=fs, units=units, columns=columns)
+    if opened.content == "trace":
+        raise FetalbeatError(
+            f"{path} seems to hold a heart-rate trace, which has no single beats: give it to ctg "
+            "or report, or if it holds RR intervals, add --units ms"
+        )
+    return cast(Beats, _read(opened, leads, start, method, progress))
+
+
+def read_beats_or_trace(
+    path: PathLike,
+    *,
+    leads: Leads | None = None,
+    fs: float | None = None,
+    units: str | None = None,
+    columns: str | None = None,
+    start: datetime | None = None,
+    method: str = DEFAULT_METHOD,
+    progress: Progress = no_progress,
+) -> Beats | Trace:
+    """As `read_beats`, but a heart-rate trace is taken too."""
+    return _read(Input(path, fs=fs, units=units, columns=columns), leads, start, method, progress)
+
+
+def _read(
+    opened: Input, leads: Leads | None, start: datetime | None, method: str, progress: Progress
+) -> Beats | Trace:
+    read = opened.read(leads)
+    if isinstance(read, Recording):
+        read = detect(read, method=method, progress=progress)
+        read = replace(read, activity=opened.tocogram() or read.activity)
+    elif method != DEFAULT_METHOD:
+        check_method(method)
+        logger.warning("%s is no ECG, so --method has no effect.", read.name)
+    if start and isinstance(read, Trace):
+        logger.warning(
+            "%s is a trace, which has no time of day, so --start has no effect.", read.name
+        )
+    return replace(read, start=start) if start and isinstance(read, Beats) else read

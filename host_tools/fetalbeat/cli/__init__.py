@@ -10,7 +10,7 @@ import typer
 
 from fetalbeat import __version__
 from fetalbeat.cli import analysis, board, demo, deploy, output, signals, validation
-from fetalbeat.errors import FetalbeatError
+from fetalbeat.errors import FetalbeatError, cure_for
 
 EXAMPLES = """\b
 Examples:
@@ -70,7 +70,11 @@ def main() -> None:
     except OSError as error:
         _discard_output()
         place = f" for {error.filename}" if error.filename else ""
-        _fail(f"{error.strerror or error}{place}: check permissions and free space")
+        _fail(f"{error.strerror or error}{place}: {cure_for(error)}")
+    except MemoryError:
+        _fail("the memory ran out: close other programs, or split the input")
+    except ImportError as error:  # a library that cannot be mapped into memory fails so too
+        _fail(f"cannot load a library ({error}): free some memory, or install fetalbeat again")
     sys.exit(status)
 
 

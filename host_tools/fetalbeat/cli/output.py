@@ -7,7 +7,16 @@ import typer
 
 from fetalbeat.cli.analysis import GuidelineOption, WeeksOption
 from fetalbeat.cli.console import progress_bar
-from fetalbeat.cli.options import FsOption, InputArgument, LeadsOption, MethodOption, UnitsOption
+from fetalbeat.cli.options import (
+    ColumnsOption,
+    ForceFlag,
+    FsOption,
+    InputArgument,
+    LeadsOption,
+    MethodOption,
+    StartOption,
+    UnitsOption,
+)
 from fetalbeat.files import check_destination
 from fetalbeat_core.methods import DEFAULT_METHOD
 
@@ -35,17 +44,28 @@ def report(
     leads: LeadsOption = None,
     fs: FsOption = None,
     units: UnitsOption = None,
+    columns: ColumnsOption = None,
+    start: StartOption = None,
     method: MethodOption = DEFAULT_METHOD,
+    force: ForceFlag = False,
 ) -> None:
     """Write a summary, the CTG strip and HRV, as HTML or PDF."""
-    from fetalbeat.readers import input_files, read_beats_or_trace
+    from fetalbeat.api import read_beats_or_trace
+    from fetalbeat.readers import input_files
     from fetalbeat.report import check_options, write_report
 
     check_options(output, cm_per_min, guideline, weeks)
-    check_destination(output, input_files(source))
+    check_destination(output, input_files(source), force=force)
     with progress_bar("Reading") as progress:
         read = read_beats_or_trace(
-            source, leads=leads, fs=fs, units=units, method=method, progress=progress
+            source,
+            leads=leads,
+            fs=fs,
+            units=units,
+            columns=columns,
+            start=start,
+            method=method,
+            progress=progress,
         )
     with progress_bar("Drawing") as progress:
         write_report(
@@ -92,18 +112,29 @@ def export(
     leads: LeadsOption = None,
     fs: FsOption = None,
     units: UnitsOption = None,
+    columns: ColumnsOption = None,
+    start: StartOption = None,
     method: MethodOption = DEFAULT_METHOD,
+    force: ForceFlag = False,
 ) -> None:
     """Write a log's beats in a format that other programs read."""
+    from fetalbeat.api import read_beats
     from fetalbeat.export import choose_format, choose_heart, write_beats
-    from fetalbeat.readers import input_files, read_beats
+    from fetalbeat.readers import input_files
 
     chosen = choose_format(output, format)
     choose_heart(output, heart)
-    check_destination(output, input_files(source))
+    check_destination(output, input_files(source), force=force)
     with progress_bar("Reading") as progress:
         beats = read_beats(
-            source, leads=leads, fs=fs, units=units, method=method, progress=progress
+            source,
+            leads=leads,
+            fs=fs,
+            units=units,
+            columns=columns,
+            start=start,
+            method=method,
+            progress=progress,
         )
     write_beats(beats, output, format=format, heart=heart)
     counts = f"{len(beats.fetal):,} fetal and {len(beats.maternal):,} maternal beats"

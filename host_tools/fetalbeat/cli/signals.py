@@ -7,6 +7,8 @@ import typer
 
 from fetalbeat.cli.console import progress_bar
 from fetalbeat.cli.options import (
+    ColumnsOption,
+    ForceFlag,
     FsOption,
     LeadsOption,
     MethodOption,
@@ -34,10 +36,12 @@ def detect(
     leads: LeadsOption = None,
     fs: FsOption = None,
     units: UnitsOption = None,
+    columns: ColumnsOption = None,
     method: MethodOption = DEFAULT_METHOD,
     runtime: Annotated[
         str, typer.Option(metavar="NAME", help="cpython, micropython, ulab or rp2040.")
     ] = "cpython",
+    force: ForceFlag = False,
 ) -> None:
     """Find the fetal and maternal beats in a recording."""
     import numpy as np
@@ -48,8 +52,8 @@ def detect(
 
     detection.check_method(method)
     choose_format(output)
-    check_destination(output, input_files(recording))
-    signal = read_recording(recording, leads=leads, fs=fs, units=units)
+    check_destination(output, input_files(recording), force=force)
+    signal = read_recording(recording, leads=leads, fs=fs, units=units, columns=columns)
     with progress_bar("Detecting") as progress:
         beats = detection.detect(signal, method=method, runtime=runtime, progress=progress)
     write_beats(beats, output)
@@ -85,12 +89,20 @@ def simulate(
     variability: Annotated[float, typer.Option(help="1 is usual, 0 a metronome.")] = 1,
     accelerations: Annotated[float, typer.Option(help="How many an hour.")] = 12,
     decelerations: Annotated[float, typer.Option(help="How many an hour.")] = 3,
+    contractions: Annotated[float, typer.Option(help="How many an hour, up to 40.")] = 0,
+    timing: Annotated[
+        str,
+        typer.Option(help="Of decelerations with contractions: early, late, variable or mixed."),
+    ] = "mixed",
     fetal_ectopic: Annotated[float, typer.Option(help="Percent of beats that come early.")] = 0,
     maternal_ectopic: Annotated[float, typer.Option(help="The same for the mother.")] = 0,
+    force: ForceFlag = False,
 ) -> None:
     """Make an abdominal ECG whose beats are known."""
     from fetalbeat import simulator
 
+    check_destination(output, force=force)
+    check_destination(output.with_suffix(".beats.csv"), force=force)
     simulation = simulator.simulate(
         duration_s=duration,
         seed=seed,
@@ -105,6 +117,8 @@ def simulate(
         variability=variability,
         accelerations_per_hour=accelerations,
         decelerations_per_hour=decelerations,
+        contractions_per_hour=contractions,
+        deceleration_timing=timing,
         fetal_ectopic_percent=fetal_ectopic,
         maternal_ectopic_percent=maternal_ectopic,
     )

@@ -7,7 +7,14 @@ from typing import Annotated, Any, Literal
 import typer
 
 from fetalbeat.cli.console import JsonFlag, print_json, print_table, progress_bar
-from fetalbeat.cli.options import FsOption, LeadsOption, MethodOption, UnitsOption
+from fetalbeat.cli.options import (
+    ColumnsOption,
+    ForceFlag,
+    FsOption,
+    LeadsOption,
+    MethodOption,
+    UnitsOption,
+)
 from fetalbeat.errors import FetalbeatError
 from fetalbeat.files import check_destination
 from fetalbeat_core.methods import DEFAULT_METHOD, METHODS
@@ -81,6 +88,7 @@ def validate(
         ),
     ] = None,
     json: JsonFlag = False,
+    force: ForceFlag = False,
 ) -> None:
     """Score detected beats against reference annotations."""
     from fetalbeat.validation import output as files
@@ -88,7 +96,7 @@ def validate(
 
     for path in output or ():
         files.check_output(path)
-        check_destination(path)
+        check_destination(path, force=force)
     with progress_bar("Validating") as progress:
         validation = run.validate(
             sources,
@@ -143,10 +151,11 @@ def coincidence(
     leads: LeadsOption = None,
     fs: FsOption = None,
     units: UnitsOption = None,
+    columns: ColumnsOption = None,
     json: JsonFlag = False,
 ) -> None:
     """Count how often a maternal QRS covers a fetal one. This is what blanking loses."""
-    from fetalbeat.readers import read_beats
+    from fetalbeat.api import read_beats
     from fetalbeat.validation.coincidence import measured_coincidence, simulated_coincidence
 
     settings = {
@@ -157,7 +166,7 @@ def coincidence(
         "seed": seed,
     }
     given: dict[str, Any] = {key: value for key, value in settings.items() if value is not None}
-    widths = {"maternal_qrs_ms": maternal_qrs, "fetal_qrs_ms": fetal_qrs}
+    widths: dict[str, Any] = {"maternal_qrs_ms": maternal_qrs, "fetal_qrs_ms": fetal_qrs}
     if source is None:
         factors = simulated_coincidence(**given | widths)
     elif given:
@@ -165,7 +174,13 @@ def coincidence(
     else:
         with progress_bar("Detecting") as progress:
             beats = read_beats(
-                source, method=method, leads=leads, fs=fs, units=units, progress=progress
+                source,
+                method=method,
+                leads=leads,
+                fs=fs,
+                units=units,
+                columns=columns,
+                progress=progress,
             )
         factors = measured_coincidence(beats, **widths)
     if json:

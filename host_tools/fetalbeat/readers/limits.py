@@ -8,6 +8,7 @@ SHORTEST_ECG_S = 1
 LONGEST_DAYS = 7
 MOST_CHANNELS = 512
 SLOWEST_ECG_HZ = 100
+SLOWEST_EHG_HZ = 4
 FASTEST_HZ = 20_000
 LARGEST_TEXT_MIB = 16 * 1024
 LARGEST_UNSTREAMED_MIB = 1024
@@ -30,7 +31,7 @@ def check_channels(path: Path, count: int) -> None:
         )
 
 
-def check_size(path: Path, size: int, largest_mib: int) -> None:
+def check_size(path: Path, size: int, largest_mib: int = LARGEST_UNSTREAMED_MIB) -> None:
     if size > largest_mib << 20:
         raise FetalbeatError(
             f"{path} holds {size >> 20:,} MiB, and the limit for its format is {largest_mib:,}: "

@@ -8,12 +8,15 @@ SECONDS = {
     r"s|secs?|se[ck][ou]nd(s|en|es)?": 1.0,
     r"ms|msecs?|millis(e[ck][ou]nd(s|en|es)?)?": 1e-3,
     r"(u|[^\x00-\x7f]{1,2})s|usecs?|micros(econds?)?": 1e-6,
+    r"ns|nanos(econds?)?": 1e-9,
     r"mins?|minute[sn]?": 60.0,
     r"h|hours?": 3600.0,
 }
 PER_MINUTE = re.compile(r"[bs]pm|(1|b|beats) ?(/|per) ?min(ute)?", re.I)
 UNCALIBRATED = re.compile(r"|[-?]|nu|n/?a|a\.?u\.?|ad[cu].*|lsb|counts?|raw|none|unknown", re.I)
-OTHER = re.compile(r"g|%|mmhg|nd|hz|samples?|[\d.]+ ?sec|(h+:)?m+:s+.*", re.I)
+SAMPLES = re.compile(r"samples?|[\d.]+ ?sec$", re.I)
+CLOCK = re.compile(r"h+:m+|(h+:)?m+:s+.*", re.I)
+OTHER = re.compile(r"g|%|mm ?hg|cm ?h2o|k?pa|nd|hz|k?ohms?|°c|deg.*|(m|m?l)/.*|.*siemens?", re.I)
 
 
 def voltage_unit(text: str) -> str | None:
@@ -21,9 +24,9 @@ def voltage_unit(text: str) -> str | None:
     spelt = re.fullmatch(r"(.{0,5}?) ?v(?:olts?)?", text.strip(), re.I)
     if not spelt:
         return None
-    # Each code page has its own micro sign, and no other prefix lies outside ASCII.
+    # Each code page has its own micro sign, which a writer of ASCII turns into a mark.
     prefix = spelt[1].lower()
-    return "uV" if re.fullmatch(r"\?|[^\x00-\x7f]+", prefix) else PREFIXES.get(prefix)
+    return "uV" if re.fullmatch(r"[?._]+|[^\x00-\x7f]+", prefix) else PREFIXES.get(prefix)
 
 
 def may_be_voltage(unit: str) -> bool:
@@ -37,8 +40,8 @@ def seconds_in(unit: str) -> float | None:
 
 
 def is_unit(text: str) -> bool:
-    known = may_be_voltage(text) or seconds_in(text) or PER_MINUTE.fullmatch(text)
-    return bool(text and (known or OTHER.fullmatch(text)))
+    is_other = any(each.fullmatch(text) for each in (PER_MINUTE, SAMPLES, CLOCK, OTHER))
+    return bool(text and (may_be_voltage(text) or seconds_in(text) or is_other))
 
 
 def split_heading(heading: str) -> tuple[str, str]:

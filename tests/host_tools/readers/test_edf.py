@@ -8,9 +8,10 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
+from fetalbeat.api import read_beats_or_trace
 from fetalbeat.errors import FetalbeatError
 from fetalbeat.export.edf import write_recording
-from fetalbeat.readers import read_beats_or_trace, read_recording
+from fetalbeat.readers import read_recording
 from fetalbeat.simulator import simulate
 from fetalbeat_core.units import INVALID
 
@@ -180,3 +181,21 @@ def test_the_public_recordings_give_their_abdominal_leads(data):
     assert read_recording(data / "adfecgdb/r01.edf").leads == ABDOMINAL
     assert read_recording(data / "nifecgdb/ecgca102.edf").leads == ABDOMINAL[:3]
     assert read_recording(data / "nifeadb/ARR_07").leads == ABDOMINAL
+
+
+@pytest.mark.parametrize("padded", [2, 250, 700])
+def test_the_zeros_that_fill_the_last_record_are_no_signal(saved, read, ecg, padded):
+    samples = ecg + np.array([2000, -1400, 1000, 1600])
+    samples[-padded:] = np.nan
+    assert_allclose(read(saved(edf(np.nan_to_num(samples).T), "a.edf")), samples, atol=0.11)
+
+
+@pytest.mark.parametrize("unit", [".V", "?V", "_V", "xV", "uVrms"])
+def test_a_mangled_unit_does_not_cost_an_abdominal_lead(saved, read, ecg, unit):
+    assert_allclose(read(saved(edf(ecg.T, units=[unit] * 4), "a.edf")), ecg, atol=0.11)
+
+
+def test_annotations_alone_are_not_called_damage(saved):
+    content = edfio.Edf([], annotations=[edfio.EdfAnnotation(1, None, "QRS")]).to_bytes()
+    with pytest.raises(FetalbeatError, match="annotations alone"):
+        read_recording(saved(content, "a.edf"))

@@ -2,10 +2,11 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
+from fetalbeat.api import read_beats, read_beats_or_trace
 from fetalbeat.errors import FetalbeatError
 from fetalbeat.export import write_beats
 from fetalbeat.model import Beats
-from fetalbeat.readers import is_recording, read_beats, read_beats_or_trace
+from fetalbeat.readers import is_recording
 from fetalbeat.simulator import simulate
 
 TRUTH = simulate(duration_s=120).truth
@@ -177,6 +178,10 @@ TRACE_FORMS = {
     "rounded times": "time,FHR\n" + rows("{:.1f},{}", TIME, ZEROED),
     "whole seconds past midnight": "Time,FHR\n" + rows("{},{}", map(clock, TIME // 1), ZEROED),
     "rows left out": "time_s,fhr_bpm\n0,0\n" + rows("{},{}", TIME[BPM > 0], BPM[BPM > 0]),
+    "dashes for units": "# fs = 4\nFHR,UC\n-,-\n" + rows("{},1", ZEROED),
+    "days, as Excel counts": "Time,FHR\n" + rows("{:.9f},{}", 45720.4 + TIME / 86400, ZEROED),
+    "a remark of two lines": 'time_s,fhr,note\n0,0,"on her\nside"\n'
+    + rows("{},{},", TIME[1:], ZEROED[1:]),
     "stated rate": "# Sampling frequency: 4 Hz\nFHR\n" + rows("{}", ZEROED),
 }
 

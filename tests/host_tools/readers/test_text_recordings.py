@@ -8,8 +8,9 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.signal import resample_poly
 
+from fetalbeat.api import read_beats, read_beats_or_trace
 from fetalbeat.errors import FetalbeatError
-from fetalbeat.readers import is_recording, limits, read_beats, read_beats_or_trace, read_recording
+from fetalbeat.readers import is_recording, limits, read_recording
 
 TIME = np.arange(5000) / 500
 
@@ -166,6 +167,10 @@ def test_thousands_separators_are_no_decimal_marks(saved, read, ecg):
     assert_array_equal(read(path, fs=500), counts)
     path = saved(lines(ecg + 3e5, between=";", form="{:,.1f}").translate({44: ".", 46: ","}))
     assert_allclose(read(path, fs=500), ecg + 3e5)
+    for marks in ({}, {44: ".", 46: ","}):  # 1,012 and 985.5, and only after many rows
+        high = ecg + 1000 * (TIME > 8)[:, None]
+        path = saved(lines(high, between=";", form="{:,.6g}").translate(marks))
+        assert_allclose(read(path, fs=500), high)
 
 
 @pytest.mark.parametrize(
@@ -174,6 +179,7 @@ def test_thousands_separators_are_no_decimal_marks(saved, read, ecg):
         (300, "0.600,1,2,oops,4", "line 302 .* 'oops'"),
         (300, "0.600,1,2,3,4,5", "line 302 .* 6 cells"),
         (0, "about 0.000,1,2,3,4", "line 2 "),
+        (0, "about 0,1,2,3,4", "line 2 "),
         (300, "0.100,1,2,3,4", "row 300 .* backwards"),
         (4999, "9000000,1,2,3,4", "limit is 7"),
     ],

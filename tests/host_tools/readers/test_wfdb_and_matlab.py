@@ -1,10 +1,14 @@
+from types import SimpleNamespace
+
+import h5py
 import numpy as np
 import pytest
 import scipy.io
 from numpy.testing import assert_allclose, assert_array_equal
 
+from fetalbeat.api import read_beats_or_trace
 from fetalbeat.errors import FetalbeatError
-from fetalbeat.readers import input_files, read_beats_or_trace, read_recording
+from fetalbeat.readers import input_files, read_recording
 
 
 @pytest.fixture
@@ -72,6 +76,12 @@ def test_a_ctg_record_is_a_trace_with_zero_for_loss(data):
     assert np.isnan(trace.fetal_bpm).any() and np.nanmin(trace.fetal_bpm) > 0
 
 
+def cells(*members):
+    array = np.empty(len(members), object)
+    array[:] = members
+    return array
+
+
 TIME = np.arange(5000) / 500
 MATLAB_FORMS = {
     "columns": lambda ecg: {"ecg": ecg, "Fs": 500},
@@ -84,6 +94,41 @@ MATLAB_FORMS = {
         "labels": np.array(["scalp", "a", "b", "c", "d"], object),
         "srate": 500,
     },
+    "array of structs": lambda ecg: {
+        "channels": np.array(
+            [("chest", ecg[::-1, 0], 500), *((f"c{at}", ecg[:, at], 500) for at in range(4))],
+            [("label", object), ("data", object), ("fs", object)],
+        )
+    },
+    "a struct for each lead": lambda ecg: {
+        name: {"values": lead, "interval": 0.002, "units": "uV"}
+        for name, lead in zip(["chest", *"abcd"], [ecg[::-1, 0], *ecg.T], strict=True)
+    },
+    "cells": lambda ecg: {"leads": cells(*ecg.T), "Fs": 500},
+    "cells of structs": lambda ecg: {"s": cells(*({"x": lead, "fs": 500} for lead in ecg.T))},
+    "a slower channel": lambda ecg: {"s": cells(*ecg.T, ecg[::5, 0]), "fs": cells(*[500] * 4, 100)},
+    "FieldTrip": lambda ecg: {
+        "data": {
+            "trial": cells(ecg.T),
+            "time": cells(TIME),
+            "label": cells(*"abcd"),
+            "fsample": 500,
+        }
+    },
+    "BIOPAC": lambda ecg: {
+        "data": np.c_[TIME % 1, ecg / 1000],
+        "labels": ["P   ", "ECG1", "ECG2", "ECG3", "ECG4"],
+        "units": ["mmHg", *["mV"] * 4],
+        "isi": 2,
+        "isi_units": "ms",
+    },
+    "LabChart": lambda ecg: {
+        "data": ecg.T.ravel() / 1e6,
+        "titles": ["off", "Ch1", "Ch2", "Ch3", "Ch4"],
+        "datastart": [-1, 1, 5001, 10001, 15001],
+        "dataend": [-1, 5000, 10000, 15000, 20000],
+        "samplerate": [0, 500, 500, 500, 500],
+    },
 }
 
 
@@ -91,6 +136,27 @@ MATLAB_FORMS = {
 def test_matlab_arrays_are_read(tmp_path, read, ecg, form):
     scipy.io.savemat(tmp_path / "a.mat", MATLAB_FORMS[form](ecg), do_compression=True)
     assert_allclose(read(tmp_path / "a.mat"), ecg)
+
+
+def test_matlab_of_version_7_3_is_read(tmp_path, read, ecg):
+    with h5py.File(path := tmp_path / "a.mat", "w", userblock_size=512) as file:
+        for name, value in ("ecg", ecg.T), ("fs", [[500.0]]):
+            file.create_dataset(name, data=value).attrs["MATLAB_class"] = np.bytes_("double")
+    with path.open("r+b") as file:
+        file.write(b"MATLAB 7.3 MAT-file".ljust(124) + b"\0\2IM")
+    assert_allclose(read(path), ecg)
+
+
+def test_an_acq_file_gives_the_leads_that_bioread_finds(saved, read, ecg, monkeypatch):
+    path = saved(bytes(100), "a.acq")
+    with pytest.raises(FetalbeatError, match="no AcqKnowledge file"):
+        read(path)
+    channels = [
+        SimpleNamespace(name="EDA", units="microsiemens", samples_per_second=500, data=TIME % 1),
+        SimpleNamespace(name="ECG100C", units="mV", samples_per_second=500, data=ecg[:, 0] / 1000),
+    ]
+    monkeypatch.setattr("bioread.read", lambda _: SimpleNamespace(channels=channels))
+    assert_allclose(read(path), ecg[:, :1])
 
 
 def test_a_matlab_array_without_a_rate_asks_for_one(tmp_path, read, ecg):
@@ -101,7 +167,7 @@ def test_a_matlab_array_without_a_rate_asks_for_one(tmp_path, read, ecg):
 
 
 def test_matlab_files_that_cannot_be_read_say_why(tmp_path, saved, ecg):
-    with pytest.raises(FetalbeatError, match="-v7"):
+    with pytest.raises(FetalbeatError, match="cut short"):
         read_recording(saved(b"MATLAB 7.3 MAT-file".ljust(124) + b"\0\2IM" + bytes(400), "a.mat"))
     scipy.io.savemat(tmp_path / "b.mat", {"ecg": ecg})
     with pytest.raises(FetalbeatError, match="cut short"):

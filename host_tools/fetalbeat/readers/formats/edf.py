@@ -3,8 +3,8 @@
 edfio maps or loads a file whole, so it is handed the header with a few data records at a time.
 """
 
+import math
 import re
-import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from datetime import datetime
@@ -13,100 +13,92 @@ from pathlib import Path
 import edfio
 import numpy as np
 
-from fetalbeat.errors import FetalbeatError
+from fetalbeat.errors import blaming
 from fetalbeat.model import Floats
 from fetalbeat.readers import limits
-from fetalbeat.readers.source import (
-    Channel,
-    Source,
-    warn_of_cut,
-    warn_of_gaps,
-    with_gaps,
-    within_reason,
-)
+from fetalbeat.readers.table import Column, Table
 
-SIGNATURES = (b"0       ", b"\xffBIOSEMI")
-SUFFIXES = (".edf", ".bdf")
 FIELD_BYTES = 256  # of the fixed header, and of each signal's
 RECORD_COUNT = slice(236, 244)
-SIGNAL_COUNT = slice(252, 256)
 CHUNK_BYTES = 1 << 19
 LARGEST_RECORD_MIB = 256
-CLOCK = "(time keeping) "  # relabelled, an annotation signal shows where it lies in a record
+CLOCK = "(time keeping)"  # relabelled, an annotation signal shows where it lies in a record
 ONSET = re.compile(rb"[+-]\d+(\.\d*)?(?=[\x14\x15])")
+LONGEST_STILL_S = 0.05  # of a live lead
 
 Signal = edfio.EdfSignal | edfio.BdfSignal
 
 
 def is_edf(head: bytes) -> bool:
-    return head.startswith(SIGNATURES) and bool(re.match(rb"\d\d\D\d\d\D", head[168:176]))
+    return bool(re.match(rb"(0 {7}|\xffBIOSEMI).{160}\d\d\D\d\d\D", head, re.S))
 
 
-def open_edf(path: Path) -> Source:
-    try:
-        return _File(path).source()
-    except (ValueError, ArithmeticError, UnboundLocalError) as error:  # edfio's, on bad fields
-        raise FetalbeatError(
-            f"{path} has no whole and sound EDF header: copy or export it again"
-        ) from error
+def open_edf(path: Path) -> Table:
+    with blaming(f"{path} has no whole and sound EDF header: copy or export it again"):
+        return _File(path).table
 
 
 class _File:
     def __init__(self, path: Path) -> None:
-        self.path = path
+        self.table = table = Table(path=path, columns=[], read=self._read, is_timed=True)
         self.header = _read_header(path)
+        if self.header.count(CLOCK.encode()) == len(self.header) // FIELD_BYTES - 1:
+            raise table.refusal("holds annotations alone: give the file of signals")
         self.width = 3 if self.header.startswith(b"\xff") else 2
-        self.edf = self._parse(b"", 0)
-        self.signals: Sequence[Signal] = self.edf.signals
-        self.record_s = self.edf.data_record_duration
-        sizes = [signal.samples_per_data_record * self.width for signal in self.signals]
-        self.record_bytes = sum(sizes)
-        if min(sizes) < 0 or not self.record_s > 0:
+        self.edf = edf = self._parse(b"", 0)
+        signals: Sequence[Signal] = edf.signals
+        self.counts = [signal.samples_per_data_record for signal in signals]
+        self.record_bytes, self.record_s = sum(self.counts) * self.width, edf.data_record_duration
+        if min(self.counts) < 0 or not self.record_s > 0:
             raise ValueError("negative size")
         claimed = int(self.header[RECORD_COUNT])  # -1 while the recorder was still writing
-        limits.check_duration(path, claimed * self.record_s)
-        limits.check_size(path, self.record_bytes, LARGEST_RECORD_MIB)
         self.records = (path.stat().st_size - len(self.header)) // self.record_bytes
-        limits.check_duration(path, self.records * self.record_s)
+        limits.check_duration(path, max(claimed, self.records) * self.record_s)
+        limits.check_size(path, self.record_bytes, LARGEST_RECORD_MIB)
         if not self.records:
-            raise FetalbeatError(f"{path} ends before its first data record: copy it again")
-        warn_of_cut(path, self.records * self.record_s, claimed * self.record_s)
-        labels = [signal.label for signal in self.signals]
-        self.ordinary = [at for at, label in enumerate(labels) if label != CLOCK.strip()]
-        clocks = [at for at in range(len(labels)) if at not in self.ordinary]
-        self.clock_at = sum(sizes[: clocks[0]]) if clocks else None
-        self.skips = self._find_skips()
-
-    def source(self) -> Source:
-        channels = [
-            Channel(
+            raise table.refusal("ends before its first data record: copy it again")
+        table.warn_if_cut(self.records * self.record_s, claimed * self.record_s)
+        chunk = max(1, CHUNK_BYTES // self.record_bytes)
+        table.columns = [
+            Column(
                 name=signal.label.strip(),
                 unit=signal.physical_dimension.strip() if _is_calibrated(signal) else "",
+                rows=self.records * count,
                 rate=signal.sampling_frequency,
-                samples=self.records * signal.samples_per_data_record
-                + sum(missing for _, missing in self._gaps(at)),
+                high_pass_hz=_high_pass(signal.prefiltering),
+                at=at,
+                block=max(1, chunk * count),
             )
-            for at, signal in enumerate(self.signals)
-            if at in self.ordinary
+            for at, (signal, count) in enumerate(zip(signals, self.counts, strict=True))
+            if signal.label != CLOCK
         ]
-        if not channels:
-            raise FetalbeatError(f"{self.path} holds annotations alone: give the file of signals")
-        return Source(path=self.path, channels=channels, read=self._read, start=self._start())
-
-    def _read(self, channels: Sequence[int]) -> Iterator[Floats]:
-        signals = [self.ordinary[channel] for channel in channels]
-        return with_gaps(self._blocks(signals), self._gaps(signals[0]))
-
-    def _blocks(self, signals: list[int]) -> Iterator[Floats]:
         # In others' files the digital minimum is often just the lowest sample.
-        marks_invalid = "fetalbeat" in self.edf.local_recording_identification.split()
-        step = max(1, CHUNK_BYTES // self.record_bytes)
-        with self.path.open("rb") as file:
-            file.seek(len(self.header))
-            for first in range(0, self.records, step):
-                count = min(step, self.records - first)
-                chunk = self._parse(file.read(count * self.record_bytes), count).signals
-                yield np.stack([_physical(chunk[at], marks_invalid) for at in signals], axis=1)
+        self.is_ours = "fetalbeat" in edf.local_recording_identification.split()
+        last = self._signals(max(0, self.records - max(2, chunk)), self.records)
+        self.padding = [0 if self.is_ours else _padding(signal) for signal in last]
+        if len(table.columns) < len(self.counts):
+            self._find_gaps()
+        with suppress(ValueError):  # anonymous, or bad
+            table.start = datetime.combine(edf.startdate, edf.starttime)
+
+    def _read(self, columns: Sequence[Column], first: int, last: int) -> Floats:
+        count = self.counts[columns[0].at]
+        signals = self._signals(first // count, math.ceil(last / count))
+        block = np.stack([self._physical(signals[column.at]) for column in columns], axis=1)
+        block = block[first % count :][: last - first]
+        for place, column in enumerate(columns):
+            block[max(0, column.rows - self.padding[column.at] - first) :, place] = np.nan
+        return block
+
+    def _physical(self, signal: Signal) -> Floats:
+        with np.errstate(all="ignore"):
+            samples = signal.data if _is_calibrated(signal) else signal.digital
+        return np.where(self.is_ours & (signal.digital == signal.digital_min), np.nan, samples)
+
+    def _signals(self, first: int, last: int) -> Sequence[Signal]:
+        with self.table.path.open("rb") as file:
+            file.seek(len(self.header) + first * self.record_bytes)
+            return self._parse(file.read((last - first) * self.record_bytes), last - first).signals
 
     def _parse(self, records: bytes, count: int) -> edfio.Edf | edfio.Bdf:
         content = bytearray(self.header + records)
@@ -114,57 +106,35 @@ class _File:
         read = edfio.read_bdf if self.width == 3 else edfio.read_edf
         return read(content, header_encoding="latin-1")
 
-    def _gaps(self, at: int) -> list[tuple[int, int]]:
-        signal = self.signals[at]
-        late = [round(late_s * signal.sampling_frequency) for _, late_s in self.skips]
-        return [
-            (record * signal.samples_per_data_record, missing)
-            for (record, _), missing in zip(
-                self.skips, np.diff(late, prepend=0).tolist(), strict=True
-            )
-        ]
-
-    def _find_skips(self) -> list[tuple[int, float]]:
-        """The records that follow a gap, each with all the time that was skipped before it."""
-        if self.clock_at is None:
-            return []
-        slack_s = 0.5 / max(signal.sampling_frequency for signal in self.signals)
+    def _find_gaps(self) -> None:
+        rate = self.table.rate
         first, last = self._lateness([0, self.records - 1])
-        if not self.edf.reserved.startswith(("EDF+D", "BDF+D")) and not last - first > slack_s:
-            return []
-        skips, skipped_s = [], 0.0
+        if not self.edf.reserved.startswith(("EDF+D", "BDF+D")) and not (last - first) * rate > 0.5:
+            return
+        skipped = 0
         for record, late_s in enumerate(self._lateness(range(self.records))):
-            if not late_s - first > skipped_s - slack_s:
-                raise FetalbeatError(
-                    f"data record {record + 1} of {self.path} has no time, or starts before the "
-                    "last one ends: export the file again"
-                )
-            if late_s - first > skipped_s + slack_s:
-                skipped_s = late_s - first
-                skips.append((record, skipped_s))
-        limits.check_duration(self.path, self.records * self.record_s + skipped_s)
-        warn_of_gaps(self.path, len(skips), skipped_s)
-        return skips
+            if not (missing := (late_s - first) * rate - skipped) >= -1:
+                raise self.table.refusal(f"has a bad time in record {record + 1}: export it again")
+            if missing > 0.5:
+                self.table.gaps[round(record * self.record_s * rate)] = round(missing)
+                skipped += round(missing)
 
     def _lateness(self, records: Sequence[int]) -> Iterator[float]:
         """How much later each record starts than it would in a file without gaps."""
-        with self.path.open("rb", buffering=0) as file:
+        clock = [signal.label for signal in self.edf.signals].index(CLOCK)
+        offset = len(self.header) + sum(self.counts[:clock]) * self.width
+        with self.table.path.open("rb", buffering=0) as file:
             for record in records:
-                file.seek(len(self.header) + record * self.record_bytes + (self.clock_at or 0))
+                file.seek(offset + record * self.record_bytes)
                 onset = ONSET.match(file.read(40))
                 yield float(onset[0]) - record * self.record_s if onset else np.nan
-
-    def _start(self) -> datetime | None:
-        with warnings.catch_warnings(action="ignore"), suppress(ValueError):  # anonymous, or bad
-            return datetime.combine(self.edf.startdate, self.edf.starttime)
-        return None
 
 
 def _read_header(path: Path) -> bytes:
     """The header, with the slips of common writers mended."""
     with path.open("rb") as file:
         header = bytearray(file.read(FIELD_BYTES).replace(b"\0", b" "))
-        signals = int(header[SIGNAL_COUNT])
+        signals = int(header[252:256])
         limits.check_channels(path, signals)
         header += file.read(FIELD_BYTES * max(signals, 0)).replace(b"\0", b" ")
     if len(header) != FIELD_BYTES * (signals + 1) or int(header[184:192]) != len(header):
@@ -172,16 +142,23 @@ def _read_header(path: Path) -> bytes:
     ranges = slice(FIELD_BYTES + 104 * signals, FIELD_BYTES + 136 * signals)
     for numbers in (slice(244, 252), ranges):
         header[numbers] = header[numbers].replace(b",", b".")
-    return re.sub(rb"[EB]DF Annotations", CLOCK.encode(), header)
+    return re.sub(rb"[EB]DF Annotations", CLOCK.encode().ljust(15), header)
 
 
 def _is_calibrated(signal: Signal) -> bool:
     return signal.physical_min != signal.physical_max and signal.digital_min != signal.digital_max
 
 
-def _physical(signal: Signal, marks_invalid: bool) -> Floats:
-    with np.errstate(all="ignore"):
-        samples = within_reason(
-            signal.data if _is_calibrated(signal) else signal.digital.astype(float)
-        )
-    return np.where(marks_invalid & (signal.digital == signal.digital_min), np.nan, samples)
+def _high_pass(prefiltering: str) -> float:
+    found = re.search(r"HP[F:= ]*(\d*\.?\d+) ?Hz", prefiltering.replace(",", "."), re.I)
+    return float(found[1]) if found else 0
+
+
+def _padding(signal: Signal) -> int:
+    """The length of a lead's closing run of one value, if it is long or begins with a leap."""
+    steps = abs(np.diff(signal.digital.astype(np.int32)))
+    if signal.sampling_frequency < limits.SLOWEST_ECG_HZ or not steps.any():
+        return 0
+    last = int(np.flatnonzero(steps)[-1])
+    is_long = len(steps) - last > LONGEST_STILL_S * signal.sampling_frequency
+    return len(steps) - last if is_long or steps[last] > 2 * steps[:last].max(initial=0) else 0

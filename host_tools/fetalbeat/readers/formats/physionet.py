@@ -2,17 +2,17 @@
 
 import bisect
 import re
-import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from fetalbeat.errors import FetalbeatError
+from fetalbeat.errors import FetalbeatError, blaming
 from fetalbeat.model import Floats
 from fetalbeat.readers import limits
-from fetalbeat.readers.source import Channel, Source, warn_of_cut, within_reason
+from fetalbeat.readers.table import Column, Table, of_arrays
 
 CHUNK_FRAMES = 1 << 17
 LARGEST_HEADER_MIB = 4
@@ -20,14 +20,10 @@ LARGEST_HEADER_MIB = 4
 
 def find_header(path: Path) -> Path | None:
     """The header of the record that `path` names by its header, its signal file or its name."""
-    if path.suffix == ".hea":
-        header = path
-    elif not path.exists():
-        header = Path(f"{path}.hea")
-    elif path.suffix.lower() in (".dat", ".mat"):
+    if path.suffix == ".hea" or (path.exists() and path.suffix.lower() in (".dat", ".mat")):
         header = path.with_suffix(".hea")
     else:
-        return None
+        header = Path() if path.exists() else Path(f"{path}.hea")
     return header if header.is_file() else None
 
 
@@ -36,60 +32,53 @@ def record_files(header: Path) -> list[Path]:
     return [header, *(header.parent / name for name in sorted(names))]
 
 
-def open_wfdb(header: Path) -> Source:
-    lines = _signal_lines(header)
-    stated = _call("rdheader", header)
+def open_wfdb(header: Path) -> Table:
+    lines, stated = _signal_lines(header), _call("rdheader", header)
     if not stated.n_sig or not stated.fs > 0:
         raise FetalbeatError(f"{header} lists no signal or no sampling rate: mend its first line")
     limits.check_channels(header, stated.n_sig)
-    if stated.sig_len:
-        limits.check_duration(header, stated.sig_len / stated.fs)
-        first = _read(header, sampto=1)
-        frames = _readable_frames(header, stated.sig_len)
-        warn_of_cut(header, frames / stated.fs, stated.sig_len / stated.fs)
-    else:  # wfdb reads a record of unstated length only as a whole
-        for name in set(stated.file_name):
-            size = (header.parent / name).stat().st_size
-            limits.check_size(header, 4 * size, limits.LARGEST_UNSTREAMED_MIB)
-        first = _read(header)
-        frames = first.sig_len
+    limits.check_duration(header, (stated.sig_len or 0) / stated.fs)
+    if not stated.sig_len:  # wfdb reads a record of unstated length only as a whole
+        files = filter(Path.exists, record_files(header))
+        limits.check_size(header, 4 * sum(file.stat().st_size for file in files))
 
-    def read(channels: Sequence[int]) -> Iterator[Floats]:
-        if not stated.sig_len:
-            yield within_reason(np.stack([first.e_p_signal[at] for at in channels], axis=1))
-            return
-        for begin in range(0, frames, CHUNK_FRAMES):
-            end = min(frames, begin + CHUNK_FRAMES)
-            chunk = _read(header, sampfrom=begin, sampto=end, channels=list(channels))
-            yield within_reason(np.stack(chunk.e_p_signal, axis=1))
+    def signals(first: int, last: int | None, channels: list[int] | None = None) -> Any:
+        part = {"sampfrom": first, "sampto": last, "channels": channels}
+        return _call("rdrecord", header, smooth_frames=False, **part)
 
+    def is_missing(frame: int) -> bool:
+        with suppress(FetalbeatError):
+            return not signals(frame, frame + 1)
+        return True
+
+    def read(chosen: Sequence[Column], first: int, last: int) -> Floats:
+        count = opening.samps_per_frame[chosen[0].at]
+        chunk = signals(first // count, -(-last // count), [column.at for column in chosen])
+        return np.stack(chunk.e_p_signal, axis=1)[first % count :][: last - first]
+
+    opening = signals(0, 1 if stated.sig_len else None)
+    frames = stated.sig_len or opening.sig_len
+    if stated.sig_len and is_missing(frames - 1):
+        frames = bisect.bisect_left(range(frames), True, key=is_missing)
     # wfdb drops what is not ASCII, and so would read the V after a micro sign as volts.
     micro = {at for at, line in enumerate(lines) if re.search(rb"/[\x80-\xff]+[Vv]\b", line)}
-    channels = [
-        Channel(
-            name=name or "",
-            unit="uV" if at in micro else unit or "",
-            rate=stated.fs * per_frame,
-            samples=frames * per_frame,
+    columns = [
+        Column(
+            name=opening.sig_name[at] or "",
+            unit="uV" if at in micro else opening.units[at] or "",
+            rows=frames * count,
+            rate=stated.fs * count,
+            at=at,
+            block=CHUNK_FRAMES * count,
         )
-        for at, (name, unit, per_frame) in enumerate(
-            zip(first.sig_name, first.units, first.samps_per_frame, strict=True)
-        )
+        for at, count in enumerate(opening.samps_per_frame)
     ]
-    return Source(path=header, channels=channels, read=read, start=stated.base_datetime)
-
-
-def _readable_frames(header: Path, claimed: int) -> int:
-    def is_missing(frame: int) -> bool:
-        try:
-            _read(header, sampfrom=frame, sampto=frame + 1)
-        except FetalbeatError:
-            return True
-        return False
-
-    if not is_missing(claimed - 1):
-        return claimed
-    return bisect.bisect_left(range(claimed), True, key=is_missing)
+    table = Table(path=header, columns=columns, read=read)
+    if not stated.sig_len:
+        table = of_arrays(header, columns, opening.e_p_signal)
+    table.is_timed, table.start = True, stated.base_datetime
+    table.warn_if_cut(frames / stated.fs, (stated.sig_len or 0) / stated.fs)
+    return table
 
 
 def _signal_lines(header: Path) -> list[bytes]:
@@ -98,22 +87,12 @@ def _signal_lines(header: Path) -> list[bytes]:
     return [line for line in lines if line and not line.startswith(b"#")][1:]
 
 
-def _read(header: Path, **part: object) -> Any:
-    return _call("rdrecord", header, smooth_frames=False, **part)
-
-
 def _call(function: str, header: Path, **options: object) -> Any:
-    with warnings.catch_warnings(action="ignore"):
-        import wfdb
+    try:
+        with blaming(f"{header} is no sound WFDB record: fetch or write it again"):
+            import wfdb
 
-        try:
             return getattr(wfdb, function)(str(header.absolute().with_suffix("")), **options)
-        except FileNotFoundError as error:
-            raise FetalbeatError(
-                f"{header} needs {Path(error.filename or 'its signal file').name}: "
-                "put that file beside it"
-            ) from error
-        except Exception as error:  # wfdb raises whatever a damaged record runs it into
-            raise FetalbeatError(
-                f"{header} is no sound WFDB record ({error}): fetch or write it again"
-            ) from error
+    except FileNotFoundError as error:
+        name = Path(error.filename).name
+        raise FetalbeatError(f"{header} needs {name}: put that file beside it") from error
