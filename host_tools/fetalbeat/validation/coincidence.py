@@ -68,7 +68,8 @@ def covered_percent(
     """How much of each fetal complex the nearest maternal one covers: the paper's equation 1."""
     apart_ms = np.abs(maternal_s[nearest(maternal_s, fetal_s)] - fetal_s) * 1000
     common_ms = (maternal_qrs_ms + fetal_qrs_ms) / 2 - apart_ms
-    return np.round(100 * common_ms.clip(0, min(maternal_qrs_ms, fetal_qrs_ms)) / fetal_qrs_ms, 6)
+    covered_ms: Floats = common_ms.clip(0, min(maternal_qrs_ms, fetal_qrs_ms))
+    return np.round(100 * covered_ms / fetal_qrs_ms, 6)
 
 
 def _factors(

@@ -56,14 +56,19 @@ def read_reference(path: Path, *, heart: HeartName | None = None) -> Reference:
 
 
 def read_beat_file(
-    path: Path, *, heart: HeartName | None = None, fs: float | None = None, units: str | None = None
+    path: Path,
+    *,
+    heart: HeartName | None = None,
+    fs: float | None = None,
+    units: str | None = None,
+    columns: str | None = None,
 ) -> Beats:
     """A log, a table of beat times, WFDB annotations, or the 2013 challenge's text form of them.
 
     `heart` says whose beats annotations mark: by default fetal, but for `.mqrs` and nifecgdb.
     """
     if not is_annotation(path):
-        opened = Input(path, fs=fs, units=units)
+        opened = Input(path, fs=fs, units=units, columns=columns)
         if opened.content != "beats":
             raise FetalbeatError(
                 f"{path} holds no beat times (it reads as: {opened.content}): "

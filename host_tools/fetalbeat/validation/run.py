@@ -35,6 +35,7 @@ def validate(
     each_lead: bool = False,
     fs: float | None = None,
     units: str | None = None,
+    columns: str | None = None,
     heart: HeartName | None = None,
     tolerance_ms: float = TOLERANCE_MS,
     jobs: int | None = None,
@@ -52,7 +53,7 @@ def validate(
     check_tolerance(tolerance_ms)
     if jobs is not None and jobs < 1:
         raise FetalbeatError(f"cannot run {jobs} records at a time: give 1 or more")
-    task = _Task(_chosen(methods), leads, each_lead, fs, units, heart, tolerance_ms)
+    task = _Task(_chosen(methods), leads, each_lead, fs, units, columns, heart, tolerance_ms)
     sources = [sources] if isinstance(sources, str | os.PathLike) else sources
     records = find_records(sources, reference=reference, progress=progress)
     pool = joblib.Parallel(min(jobs or joblib.cpu_count(), len(records)), return_as="generator")
@@ -89,6 +90,7 @@ class _Task:
     each_lead: bool
     fs: float | None
     units: str | None
+    columns: str | None
     heart: HeartName | None
     tolerance_ms: float
 
@@ -114,13 +116,19 @@ class _Task:
     def _beats(self, record: Record) -> Iterator[tuple[Beats, tuple[str, ...]]]:
         """Each set of beats to be scored, with the leads that it came from."""
         path = record.path
-        if is_annotation(path) or not is_recording(path, fs=self.fs, units=self.units):
-            beats = read_beat_file(path, heart=self.heart, fs=self.fs, units=self.units)
+        if is_annotation(path) or not is_recording(
+            path, fs=self.fs, units=self.units, columns=self.columns
+        ):
+            beats = read_beat_file(
+                path, heart=self.heart, fs=self.fs, units=self.units, columns=self.columns
+            )
             if record.reference is None:
                 raise FetalbeatError(f"{path} holds beats: name the true ones with --reference")
             yield replace(beats, name=path.name), ()
             return
-        whole = read_recording(path, leads=self.leads, fs=self.fs, units=self.units)
+        whole = read_recording(
+            path, leads=self.leads, fs=self.fs, units=self.units, columns=self.columns
+        )
         whole = replace(whole, name=record.name)
         for recording in single_leads(whole) if self.each_lead else [whole]:
             for method in self.methods:
