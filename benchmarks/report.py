@@ -20,6 +20,7 @@ REPEATS = 2
 LOSSES_AN_HOUR = 12
 MEAN_LOSS_S = 20
 MOVEMENTS_AN_HOUR = 10
+CONTRACTIONS_AN_HOUR = 12
 
 
 def measure() -> dict[str, Any]:
@@ -43,8 +44,10 @@ def measure() -> dict[str, Any]:
 
 
 def busy_log(hours: float, seed: int = 0) -> Beats:
-    """A simulated pregnancy with events, signal loss and felt movements."""
-    truth = simulate(duration_s=hours * 3600, seed=seed).truth
+    """A simulated pregnancy with events, contractions, signal loss and felt movements."""
+    truth = simulate(
+        duration_s=hours * 3600, seed=seed, contractions_per_hour=CONTRACTIONS_AN_HOUR
+    ).truth
     random = np.random.default_rng(seed)
 
     def moments(per_hour: int) -> list[float]:

@@ -76,6 +76,12 @@ def test_a_gap_or_a_belt_that_is_off_neither_lowers_the_rate_nor_denies_tachysys
     assert contractions(usual).missing["tachysystole"].startswith("cannot tell")
 
 
+def test_ten_minutes_unseen_could_hide_tachysystole():
+    source = toco()
+    source.values[4000:6600] = np.nan
+    assert contractions(source).missing["tachysystole"] == "cannot tell: a gap could hide it"
+
+
 def test_no_contractions_is_said_only_of_a_uterus_that_was_seen():
     source = toco([])
     assert contractions(source).count == 0
@@ -98,9 +104,9 @@ def test_the_electrodes_give_the_simulated_contractions_and_timings(labour):
 
 
 def test_a_jolt_to_the_electrodes_is_no_contraction():
-    recording = simulate(duration_s=300, leads=1, wander_uv=20).recording
+    recording = simulate(duration_s=300, leads=1, wander_uv=0).recording
     frames = frames_of(recording)
-    frames[75_000:] += 20_000
+    frames[75_000:] += 200_000
     assert contractions(holding(recording, frames)).contractions == ()
 
 

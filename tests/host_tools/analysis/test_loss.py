@@ -124,6 +124,20 @@ def test_a_high_scrap_among_gaps_is_no_acceleration():
     assert ctg(trace((600, 60, LOST), (660, 30, 22), (690, 60, LOST))).accelerations == 0
 
 
+def test_a_rise_that_was_mostly_unseen_is_no_acceleration():
+    assert ctg(trace((600, 100, 25), (615, 70, LOST))).accelerations == 0
+
+
+@pytest.mark.parametrize(("seconds", "count"), [(60, 1), (150, 0)])
+def test_a_long_rise_from_just_under_the_normal_range_is_a_recovery(seconds, count):
+    assert ctg(trace((600, seconds, 30), level=105)).accelerations == count
+
+
+def test_a_gap_with_the_state_on_one_side_only_makes_no_bradycardia():
+    found = ctg(trace((1800, 480, LOST), (2280, 360, -60), (2640, 480, LOST), minutes=57))
+    assert (spans(found, "deceleration"), spans(found, "bradycardia")) == ([(2280, 2640)], [])
+
+
 @pytest.mark.parametrize("normal_s", [60, 210])
 def test_the_normal_rate_around_a_bradycardia_is_no_acceleration(normal_s):
     found = ctg(trace((normal_s, 720, -70), minutes=12 + normal_s / 30))
@@ -149,6 +163,13 @@ def test_a_slow_trace_at_the_mothers_rate_is_still_a_finding():
     assert at_her_rate(trace(level=80)).bradycardia_minutes == 60
     source = trace((900, 240, -25))
     assert ctg(replace(source, maternal_bpm=np.full(14400, 115.0))).prolonged_decelerations == 1
+
+
+def test_the_mothers_normal_rate_does_not_end_a_bradycardia():
+    source = trace((480, 240, 40), level=80, minutes=20)
+    found = ctg(replace(source, maternal_bpm=np.full(4800, 120.0)))
+    (episode,) = (each for each in found.episodes if each.kind == "bradycardia")
+    assert (found.bradycardia_minutes, episode.seen_percent) == (20, approx(80, abs=1))
 
 
 def test_the_hearts_are_not_said_to_stay_apart_if_the_mother_was_seldom_seen():
