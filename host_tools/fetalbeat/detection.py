@@ -18,12 +18,12 @@ from fetalbeat.progress import Progress, no_progress
 from fetalbeat.readers import read_recording
 from fetalbeat_core.methods import DEFAULT_METHOD, METHODS, create_method
 from fetalbeat_core.units import SAMPLE_RATE
-from fetalbeat_core.uterus import UterineEnvelope
 
 if TYPE_CHECKING:
     from collections.abc import Iterator
 
     from fetalbeat_core.units import Beat
+    from fetalbeat_core.uterus import UterineEnvelope
 
 HIGHEST_CORNER_HZ = 0.5  # a higher one takes most of the uterine band
 
@@ -66,7 +66,7 @@ def detect(
 
 def uterine_activity(recording: Recording) -> Activity:
     """The envelope that a board would log."""
-    envelope = UterineEnvelope(len(recording.leads))
+    envelope = _envelope(recording)
     levels = (envelope.feed(_buffer(block), len(block)) for block in recording.blocks())
     return activity_from_levels(chain.from_iterable(levels), _hidden_band(recording))
 
@@ -82,13 +82,20 @@ def _run(
 ) -> "Iterator[Beat]":
     """Yield the beats, and add to `levels` on the way, so that the signal is read once."""
     method = create_method(name, len(recording.leads))
-    envelope = UterineEnvelope(len(recording.leads))
+    envelope = _envelope(recording)
     for block in recording.blocks():
         samples = _buffer(block)
         levels += envelope.feed(samples, len(block))
         yield from method.feed(samples, len(block))
         progress(method.frames / max(1, recording.frames))
     yield from method.flush()
+
+
+def _envelope(recording: Recording) -> "UterineEnvelope":
+    # Kernels bring in numba, which a command that only reads a log should not wait for.
+    from fetalbeat_core.uterus import UterineEnvelope
+
+    return UterineEnvelope(len(recording.leads))
 
 
 def _hidden_band(recording: Recording) -> str:

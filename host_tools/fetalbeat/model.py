@@ -8,7 +8,14 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from fetalbeat_core import uterus
+from fetalbeat_core.levels import (
+    HIGHEST_LEVEL,
+    LEVEL_FRAMES,
+    LEVEL_OFFSET,
+    LEVELS_PER_OCTAVE,
+    NO_LEVEL,
+    SIZE_PER_UV,
+)
 from fetalbeat_core.units import FETAL, MATERNAL, SAMPLE_RATE, TICKS_PER_SECOND
 
 Flags = NDArray[np.bool_]
@@ -16,7 +23,7 @@ Floats = NDArray[np.float64]
 Frames = NDArray[np.int32]
 
 TRACE_RATE = 4
-LEVEL_S = uterus.LEVEL_FRAMES / SAMPLE_RATE
+LEVEL_S = LEVEL_FRAMES / SAMPLE_RATE
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -118,8 +125,8 @@ def hearts_from_ticks(beats: Iterable[tuple[int, int, int, bool]]) -> tuple[Hear
 def activity_from_levels(levels: Iterable[int], note: str = "") -> Activity:
     """The uterine envelope's or a log's levels, in microvolts."""
     codes = np.fromiter(levels, float)
-    size = 2 ** ((codes + uterus.LEVEL_OFFSET) / uterus.LEVELS_PER_OCTAVE)
-    values = np.where(codes == uterus.NO_LEVEL, np.nan, size / uterus.SIZE_PER_UV)
+    size = 2 ** ((codes + LEVEL_OFFSET) / LEVELS_PER_OCTAVE)
+    values = np.where(codes == NO_LEVEL, np.nan, size / SIZE_PER_UV)
     return Activity(source="ehg", values=values, step_s=LEVEL_S, note=note)
 
 
@@ -128,7 +135,7 @@ def levels_from_activity(activity: Activity | None) -> list[int]:
     if activity is None or activity.source != "ehg":
         return []
     count = round(len(activity.values) * activity.step_s / LEVEL_S)
-    size = np.maximum(activity.at((np.arange(count) + 0.5) * LEVEL_S) * uterus.SIZE_PER_UV, 1)
-    codes = np.rint(np.log2(size) * uterus.LEVELS_PER_OCTAVE) - uterus.LEVEL_OFFSET
-    codes = np.nan_to_num(codes.clip(1, uterus.HIGHEST_LEVEL), nan=uterus.NO_LEVEL)
+    size = np.maximum(activity.at((np.arange(count) + 0.5) * LEVEL_S) * SIZE_PER_UV, 1)
+    codes = np.rint(np.log2(size) * LEVELS_PER_OCTAVE) - LEVEL_OFFSET
+    codes = np.nan_to_num(codes.clip(1, HIGHEST_LEVEL), nan=NO_LEVEL)
     return [int(code) for code in codes]

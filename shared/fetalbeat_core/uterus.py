@@ -16,15 +16,9 @@ from fetalbeat_core.kernels.uterus import (
     rectified_band,
 )
 from fetalbeat_core.kernels.viper import int32s, ptr32
-from fetalbeat_core.units import COUNTS_PER_UV, INVALID
-
-LEVEL_FRAMES = 2000
-NO_LEVEL = 0
-HIGHEST_LEVEL = 255
-LEVELS_PER_OCTAVE = 16
-# A level stands for 2 ** ((level + LEVEL_OFFSET) / LEVELS_PER_OCTAVE) / SIZE_PER_UV microvolts.
-LEVEL_OFFSET = 48
-SIZE_PER_UV = SUM_FRAMES * COUNTS_PER_UV * 6 // 5  # the filters' gain is 1.2
+from fetalbeat_core.levels import HIGHEST_LEVEL, LEVEL_OFFSET, NO_LEVEL
+from fetalbeat_core.levels import LEVEL_FRAMES as LEVEL_FRAMES
+from fetalbeat_core.units import INVALID
 
 _STEPS = LEVEL_FRAMES // SUM_FRAMES
 

@@ -9,8 +9,9 @@ from fetalbeat.emulators.staging import stage_sources
 from fetalbeat.emulators.unix import has_micropython
 from fetalbeat.model import activity_from_levels, levels_from_activity
 from fetalbeat_core import uterus
+from fetalbeat_core.levels import LEVEL_FRAMES
 from fetalbeat_core.units import FULL_SCALE, INVALID
-from fetalbeat_core.uterus import LEVEL_FRAMES, UterineEnvelope
+from fetalbeat_core.uterus import UterineEnvelope
 from tests.shared.test_kernels import strict
 
 TIME_S = np.arange(20 * LEVEL_FRAMES)[:, None] / 500

@@ -8,7 +8,14 @@ import typer
 
 from fetalbeat.cli.console import JsonFlag, print_json, progress_bar
 from fetalbeat.cli.measures import print_contractions, print_ctg, print_event_scores, print_hrv
-from fetalbeat.cli.options import FsOption, InputArgument, LeadsOption, MethodOption, UnitsOption
+from fetalbeat.cli.options import (
+    ColumnsOption,
+    FsOption,
+    InputArgument,
+    LeadsOption,
+    MethodOption,
+    UnitsOption,
+)
 from fetalbeat_core.methods import DEFAULT_METHOD
 
 logger = logging.getLogger(__name__)
@@ -71,6 +78,7 @@ def hrv(
     leads: LeadsOption = None,
     fs: FsOption = None,
     units: UnitsOption = None,
+    columns: ColumnsOption = None,
     method: MethodOption = DEFAULT_METHOD,
     json: JsonFlag = False,
 ) -> None:
@@ -81,7 +89,13 @@ def hrv(
     analysis.check_options(window, artefact_percent, pnn_ms)
     with progress_bar("Reading") as progress:
         beats = read_beats(
-            source, leads=leads, fs=fs, units=units, method=method, progress=progress
+            source,
+            leads=leads,
+            fs=fs,
+            units=units,
+            columns=columns,
+            method=method,
+            progress=progress,
         )
     with progress_bar("Measuring") as progress:
         result = analysis.hrv(
@@ -107,6 +121,7 @@ def ctg(
     leads: LeadsOption = None,
     fs: FsOption = None,
     units: UnitsOption = None,
+    columns: ColumnsOption = None,
     method: MethodOption = DEFAULT_METHOD,
     json: JsonFlag = False,
     curves: Annotated[
@@ -124,7 +139,13 @@ def ctg(
     analysis.check_options(guideline, weeks)
     with progress_bar("Reading") as progress:
         content = read_beats_or_trace(
-            source, leads=leads, fs=fs, units=units, method=method, progress=progress
+            source,
+            leads=leads,
+            fs=fs,
+            units=units,
+            columns=columns,
+            method=method,
+            progress=progress,
         )
     result = analysis.ctg(content, guideline=guideline, weeks=weeks)
     if result.signal_loss_percent in (None, 100):
@@ -146,13 +167,14 @@ def contractions(
     leads: LeadsOption = None,
     fs: FsOption = None,
     units: UnitsOption = None,
+    columns: ColumnsOption = None,
     json: JsonFlag = False,
 ) -> None:
     """Find contractions, their frequency and tachysystole."""
     import fetalbeat
 
     result = fetalbeat.contractions(
-        fetalbeat.read_activity(source, leads=leads, fs=fs, units=units)
+        fetalbeat.read_activity(source, leads=leads, fs=fs, units=units, columns=columns)
     )
     if json:
         print_json(result.to_dict())

@@ -9,6 +9,8 @@ import typer
 from fetalbeat.cli.board import end_in_good_order
 from fetalbeat.cli.console import print_table, progress_bar
 from fetalbeat.cli.options import (
+    ColumnsOption,
+    ForceFlag,
     FsOption,
     LeadsOption,
     MethodOption,
@@ -43,17 +45,19 @@ def demo(
     leads: LeadsOption = None,
     fs: FsOption = None,
     units: UnitsOption = None,
+    columns: ColumnsOption = None,
     method: MethodOption = DEFAULT_METHOD,
+    force: ForceFlag = False,
 ) -> None:
     """Run the whole chain, to a report, on a virtual board."""
     from fetalbeat import demo as chain
     from fetalbeat.readers import input_files, read_recording
 
+    for name in chain.OUTPUTS:
+        check_destination(output / name, input_files(recording) if recording else (), force=force)
     signal = None
     if recording:
-        for name in chain.OUTPUTS:
-            check_destination(output / name, input_files(recording))
-        signal = read_recording(recording, leads=leads, fs=fs, units=units)
+        signal = read_recording(recording, leads=leads, fs=fs, units=units, columns=columns)
     with progress_bar("Recording on the virtual board") as progress:
         done = chain.run_demo(output, signal, method=method, progress=progress)
     print(
@@ -89,13 +93,14 @@ def emulate(
     leads: LeadsOption = None,
     fs: FsOption = None,
     units: UnitsOption = None,
+    columns: ColumnsOption = None,
     method: MethodOption = DEFAULT_METHOD,
 ) -> None:
     """Be a virtual board. It records the file, prints its port, and serves until Ctrl-C."""
     from fetalbeat.emulators.virtual import virtual_board
     from fetalbeat.readers import read_recording
 
-    signal = read_recording(recording, leads=leads, fs=fs, units=units)
+    signal = read_recording(recording, leads=leads, fs=fs, units=units, columns=columns)
     end_in_good_order()
     with ExitStack() as stack:
         with progress_bar("Recording") as progress:

@@ -1,4 +1,6 @@
 import json
+import subprocess
+import sys
 
 import pytest
 from pytest import approx
@@ -36,6 +38,12 @@ def test_ctg_prints_the_same_figures_as_json_and_as_a_table(cli, log):
     table = " ".join(cli("ctg", log, *options).stdout.split())
     assert f"Short-term variation (ms) {found['stv_ms']:.2f}" in table
     assert table.count("acceleration 0:") == found["accelerations"]
+
+
+def test_describing_a_log_does_not_wait_for_numba(log):
+    script = "import sys, fetalbeat as f; f.ctg(f.read_beats(sys.argv[1])); print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", script, log], text=True).split()
+    assert "scipy" in loaded and "numba" not in loaded
 
 
 def test_ctg_adds_its_curves_on_request(cli, log):
