@@ -57,7 +57,9 @@ class Monitor:
         return False
 
     def start(self) -> None:
-        """Begin a log on the next turn, unless one is open."""
+        """Begin a log on the next turn, unless one is open or the battery is still low."""
+        if self.halt == "battery low" and self.board.battery_low():
+            return
         if self.halt:
             self.halt = "starting"
             self._low_checks = 0

@@ -321,6 +321,7 @@ def test_it_sleeps_on_a_low_battery_and_not_once_that_is_charged(wearable):
     wearable.board.battery_low = lambda: True
     wearable.run(500)
     assert 0.85 < sum(slept) / 500_000 < 1 and max(slept) < 7000
+    assert wearable.ask(link.START)["state"] == "battery low"
     wearable.board.battery_low = lambda: False
     slept.clear()
     assert wearable.run(20).monitor.state() == "battery low" and not slept

@@ -8,6 +8,7 @@ START_CHECKS = 20
 START_CHECK_S = 0.25
 OBSTACLES = {
     "flash full": "its flash is full: run fetalbeat download, and start again",
+    "battery low": "its battery is low: charge it, and start again",
     "fault": "see to this and start again: {fault}",
 }
 
