@@ -10,6 +10,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from fetalbeat.cli.console import JsonFlag, print_json, print_table, progress_bar
+from fetalbeat.cli.options import ForceFlag
+from fetalbeat.files import check_destination
 
 if TYPE_CHECKING:
     from fetalbeat.link.client import Status, StoredLog
@@ -116,6 +118,7 @@ def live(
     seconds: Annotated[
         float | None, typer.Option(min=0, help="Stop after this long, not only on Ctrl-C.")
     ] = None,
+    force: ForceFlag = False,
 ) -> None:
     """Watch both rates and each lead, to place electrodes.
 
@@ -125,6 +128,8 @@ def live(
     from fetalbeat.link import live as link
     from fetalbeat.link.display import live_view
 
+    if raw:
+        check_destination(raw, force=force)
     end_in_good_order()
     with live_view() as show:
         link.live(show, port=port, seconds=seconds, raw=raw)

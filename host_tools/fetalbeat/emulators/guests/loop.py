@@ -12,12 +12,14 @@ def run_loop() -> None:
     board = open_board()
     monitor = Monitor(board, board.front_end(), board.config["method"])
     loop = Loop(monitor)
-    loop.step()
+    monitor.work()
     recorder = monitor.recorder
+    monitor.front_end.stop()
     # littlefs needs no erase while a file is tiny. Half a block makes writes cost what they will.
     monitor.store.append(bytes(2048))
-    watch_heap()
     watch_functions()
+    monitor.front_end.start()
+    watch_heap()
     print()
     try:
         loop.run()

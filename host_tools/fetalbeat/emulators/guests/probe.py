@@ -56,7 +56,10 @@ def _watch(value: object, name: str) -> None:
 
 
 def watch_heap() -> None:
-    """Have the harness note what is reachable whenever a watched function returns."""
+    """Have the harness note what is reachable whenever a watched function returns.
+
+    Time and cycles are counted from here on.
+    """
     mem32[HEAP] = gc.mem_alloc() + gc.mem_free()  # type: ignore[attr-defined]
 
 

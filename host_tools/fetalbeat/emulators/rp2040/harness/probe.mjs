@@ -35,7 +35,10 @@ export class Probe {
     if (register === READ) this.bytesRead = fs.readSync(this.input, memory(), 0, value, null);
     if (register === NAME) this.name = Buffer.from(memory()).toString();
     if (register === WATCH) this.watch(value);
-    if (register === HEAP) this.heap = new Heap(this.chip, value);
+    if (register === HEAP) {
+      this.heap = new Heap(this.chip, value);
+      this.began = this.readCounters();
+    }
   }
 
   watch(address) {
