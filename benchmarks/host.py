@@ -14,6 +14,7 @@ import numpy as np
 from benchmarks.process import run_command
 from fetalbeat.export.edf import write_recording
 from fetalbeat.simulator import simulate
+from fetalbeat_core.units import SAMPLE_RATE
 
 HOUR_S = 3600
 DAY_S = 24 * HOUR_S
@@ -35,7 +36,9 @@ def measure() -> dict[str, Any]:
         _write(path, HOUR_S)
         results["hour"] = detect(HOUR_S)
         results["hour_first_run"] = detect(HOUR_S, NUMBA_CACHE_DIR=folder)
-        _write(path, HOUR_S, repeats=2)
+        _write_text(path := path.with_suffix(".txt"), HOUR_S)
+        results["hour_of_text"] = detect(HOUR_S)
+        _write(path := path.with_suffix(".edf"), HOUR_S, repeats=2)
         results["hour_at_1000_hz"] = detect(HOUR_S, "--fs", "1000")
         for name, seconds in (("tenth_of_day", DAY_S // 10), ("day", DAY_S)):
             _write(path, seconds)
@@ -61,6 +64,12 @@ def _write(path: Path, seconds: int, *, repeats: int = 1) -> None:
         blocks=lambda: (np.repeat(block, repeats, axis=0) for block in recording.blocks()),
     )
     write_recording(repeated, path)
+
+
+def _write_text(path: Path, seconds: int) -> None:
+    microvolts = np.concatenate(list(simulate(duration_s=seconds).recording.blocks())) / 10
+    rows = np.c_[np.arange(len(microvolts)) / SAMPLE_RATE, microvolts]
+    np.savetxt(path, rows, "%.3f" + ",%.1f" * 4, header="time_s,a_uV,b_uV,c_uV,d_uV", comments="")
 
 
 if __name__ == "__main__":
