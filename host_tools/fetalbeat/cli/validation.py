@@ -65,6 +65,7 @@ def validate(
     ] = False,
     fs: FsOption = None,
     units: UnitsOption = None,
+    columns: ColumnsOption = None,
     heart: Annotated[
         Literal["fetal", "maternal"] | None,
         typer.Option(help="Whose beats annotations mark: fetal, but for .mqrs and nifecgdb."),
@@ -106,6 +107,7 @@ def validate(
             each_lead=each_lead,
             fs=fs,
             units=units,
+            columns=columns,
             heart=heart,
             tolerance_ms=tolerance,
             jobs=jobs,

@@ -14,7 +14,6 @@ from fetalbeat.readers.units import (
     OTHER,
     PER_MINUTE,
     SAMPLES,
-    is_unit,
     may_be_voltage,
     seconds_in,
     split_heading,
@@ -35,17 +34,18 @@ ROLES = {  # the first that fits a heading decides
     "envelope": r"^ehg envelope$",
     "toco": r"to[ck]o|\b(uc|ua|iup)\d*\b|contraction|wehe|uterine (act|press)",
     "sensor": r"accel|gyro|marker|status|trigger|event|annot|sp ?o2|pleth|temp|batt|\bother|analog"
-    r"|digital|not used|comment|label|\bpress|imped|\b(notes?|aux|acc[xyz]?|f?qrs|[ani]*bp|art|cvp"
-    r"|ppg|bvp|eda|gsr|eog|co2|sync|ttl)\d*\b",
+    r"|digital|not used|comment|label|\bpress|druck|finapres|imped"
+    r"|\b(notes?|aux|acc[xyz]?|f?qrs|[ani]*bp|art|cvp|ppg|bvp|eda|gsr|eog|co2|sync|ttl)\d*\b",
     "abdominal": r"abd|\ba ?ecg|belly|bauch|ventre",
     "uterine": r"\behg",
     "elsewhere": r"direct|scalp|\bfse\b|\bd ?f?ecg|thora|chest|brust|precord|limb|\bm ?e[ck]g"
-    r"|matern|mother|mutter|\bm(at|[ou]m)\b",
+    r"|e[ck]g m$|matern|mother|mutter|\bm(at|[ou]m)\b",
     "lead": r"e[ckxe]g|^(lead|ch|channel|kanal|a) ?\d",
 }
 LEADS = ("abdominal", "uterine", "lead", "unknown")
 SIGNALS = (*list(ROLES)[1:], "unknown")
 COUNTER = r"index|sample|seq|packet|frame|number|^(#|n|nr|no|id|idx|row|beat|count(er)?|unnamed.*)$"
+DATE = r"^(date|datum|fecha)$"
 POSITION = r"sample|index|idx|\blocs?\b|location|\bpos|frame"
 MATERNAL = r"matern|mother|mutter|\bm(at|[ou]m)\b|\bm ?(hr|hf|rr|qrs|$)|[fr]cm|puls|sp ?o2|^pr$"
 FETAL = r"fo?et|baby|\bf ?(hr|hf|rr|qrs|$)|[fr]cf"
@@ -93,6 +93,8 @@ def assign_roles(table: Table) -> None:
 def _role(table: Table, column: Column, *, is_last: bool) -> str:
     name, unit = column.name, column.unit
     if column.kind in ("word", "blank") or (name == "source" and not column.rows):
+        if says(name, DATE) and len(column.words) > 1:
+            raise table.refusal(f"has dates like {column.words[0]}: write them as 2025-03-14")
         return "heart" if any(map(heart_in, column.words)) or name == "source" else "skip"
     if column.kind != "number":
         return "time" if column.kind == "clock" else "date"
@@ -109,7 +111,7 @@ def _role(table: Table, column: Column, *, is_last: bool) -> str:
     is_whole, is_first = not (cells % 1).any(), not table.having(*SIGNALS) and not is_last
     if role == "time":
         return role if rises or len(table.columns) > 1 else "unknown"
-    if says(name, r"^(date|datum|day)$") and is_whole:
+    if says(name, DATE + "|^day$") and is_whole:
         return "date"
     if is_whole and not seconds_in(unit) and _counts(cells, name, is_first=is_first):
         return "counter"
@@ -140,9 +142,7 @@ def find_content(table: Table, *, fs: float | None, units: str | None) -> Conten
     signals, times, rates = table.having(*SIGNALS), table.having("time"), table.having("rate")
     leads = table.having(*LEADS, "elsewhere")
     if table.is_timed:
-        is_slow = all(
-            each.rate * (fs or table.rate) < SLOWEST_ECG_HZ * table.rate for each in leads
-        )
+        is_slow = all(c.rate * (fs or table.rate) < SLOWEST_ECG_HZ * table.rate for c in leads)
         return "trace" if is_slow and (rates or not leads) and table.rate else "recording"
     time = table.head(times[0]) if times else np.empty(0)
     steps = np.diff(time)
@@ -183,10 +183,7 @@ def likely_leads(table: Table, slowest_hz: float, *named: str) -> list[Column]:
     """Those of the first of the `named` roles that there is, or else all that could be leads."""
     fast = [column for column in table.having(*LEADS) if column.rate >= slowest_hz]
     for role in named:
-        found = [
-            c for c in fast if c.role == role and (may_be_voltage(c.unit) or not is_unit(c.unit))
-        ]
-        if found:
+        if found := [c for c in fast if c.role == role and not OTHER.fullmatch(c.unit)]:
             return found
     possible = [column for column in fast if may_be_voltage(column.unit)]
     likelier = [c for c in possible if c.role != "unknown" or voltage_unit(c.unit)]
@@ -203,9 +200,7 @@ def chosen_signals(table: Table, leads: Leads) -> list[Column]:
     ]
     found = [_find(table, signals, word, "lead") for word in words if word]
     if not 1 <= len(set(found)) == len(found) <= MAX_LEADS:
-        raise table.refusal(
-            f"cannot give these leads: give --leads 1 to {MAX_LEADS} different ones"
-        )
+        raise table.refusal(f"cannot be read so: give --leads 1 to {MAX_LEADS} different ones")
     return found
 
 

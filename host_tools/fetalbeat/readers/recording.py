@@ -9,10 +9,11 @@ from fetalbeat.errors import FetalbeatError
 from fetalbeat.model import Floats, Frames, Recording
 from fetalbeat.readers import limits
 from fetalbeat.readers.columns import SIGNALS, Leads, chosen_signals, likely_leads, listed
-from fetalbeat.readers.resample import resample
 from fetalbeat.readers.table import Column, Table
 from fetalbeat.readers.units import MICROVOLTS, voltage_unit
-from fetalbeat_core.units import COUNTS_PER_UV, FULL_SCALE, INVALID, MAX_LEADS, SAMPLE_RATE
+from fetalbeat.sampling import BLOCK_FRAMES, resample
+from fetalbeat.sampling import to_frames as to_frames
+from fetalbeat_core.units import COUNTS_PER_UV, FULL_SCALE, MAX_LEADS, SAMPLE_RATE
 
 GLANCE_S = 20
 SWING_S = 1.5  # holds a beat of the slowest heart
@@ -34,10 +35,8 @@ def to_recording(
     glances: dict[Column, tuple[float, float]] = {}
     for lead in found or [max(table.columns, key=lambda column: column.rate)]:
         if not slowest <= lead.rate <= limits.FASTEST_HZ:
-            raise table.refusal(
-                f"is sampled at {lead.rate:g} Hz, outside the {slowest} to {limits.FASTEST_HZ:,} "
-                "that its leads need: give the true rate with --fs, or other --leads"
-            )
+            problem = f"is sampled at {lead.rate:g} Hz, outside {slowest} to {limits.FASTEST_HZ:,}"
+            raise table.refusal(f"{problem}: give the true rate with --fs, or other --leads")
         glances[lead] = _glance(table, lead)
         if sum(swing > 0 for _, swing in glances.values()) == MAX_LEADS:
             break
@@ -45,9 +44,7 @@ def to_recording(
     chosen = [lead for lead in found if lead in alive_first[:MAX_LEADS]]
     duration_s = max(table.length(lead) / lead.rate for lead in chosen)
     if duration_s < limits.SHORTEST_ECG_S:
-        raise table.refusal(
-            f"lasts only {duration_s:.2g} s as an ECG: give its true rate with --fs"
-        )
+        raise table.refusal(f"lasts only {duration_s:.2g} s: give its true rate with --fs")
     frames = math.ceil(round(duration_s * SAMPLE_RATE, 6))
     rates = " and ".join(dict.fromkeys(f"{lead.rate:g}" for lead in chosen))
     table.note_choice(f"took {', '.join(lead.label for lead in chosen)} at {rates} Hz", chosen)
@@ -61,9 +58,10 @@ def to_recording(
         groups = [[c for c in chosen if c.rate == rate] for rate in {c.rate for c in chosen}]
         order = [[lead for group in groups for lead in group].index(lead) for lead in chosen]
         streams = [resample(table.stream(group), group[0].rate, frames) for group in groups]
+        gain, offset = (np.tile(row, (BLOCK_FRAMES, 1)) for row in (scales, offsets))  # for speed
         for parts in zip(*streams, strict=True):
             block = np.hstack(parts)[:, order] if groups[1:] else parts[0]
-            yield to_frames(block * scales - offsets)
+            yield to_frames(block * gain[: len(block)] - offset[: len(block)])
 
     names = tuple(lead.label for lead in chosen)
     return Recording(
@@ -74,13 +72,6 @@ def to_recording(
         start=table.start,
         high_pass_hz=max(lead.high_pass_hz for lead in chosen),
     )
-
-
-def to_frames(counts: Floats) -> Frames:
-    """Round and clip as the board's converter would."""
-    whole = np.rint(counts).clip(-FULL_SCALE, FULL_SCALE)
-    whole[np.isnan(whole)] = INVALID
-    return whole.astype(np.int32, order="C")
 
 
 def _glance(table: Table, lead: Column) -> tuple[float, float]:
@@ -110,10 +101,8 @@ def _microvolts(table: Table, leads: Sequence[Column], swings: Floats, units: st
     if units:
         stated = [voltage_unit(unit) for unit in units.split(",")]
         if None in stated or len(stated) not in (1, len(leads)):
-            raise FetalbeatError(
-                f"--units {units} does not fit a recording: give V, mV or uV, "
-                f"once or for each of the {len(leads)} leads"
-            )
+            cure = f"give V, mV or uV, once or for each of the {len(leads)} leads"
+            raise FetalbeatError(f"--units {units} does not fit a recording: {cure}")
         stated *= len(leads) // len(stated)
 
     def fitting(swing: float) -> str:
@@ -128,10 +117,8 @@ def _microvolts(table: Table, leads: Sequence[Column], swings: Floats, units: st
     for lead, swing, unit in zip(leads, swings, stated, strict=True):
         chosen.append(unit := unit or (common if is_possible(swing, common) else fitting(swing)))
         if not is_possible(swing, unit) and lead.rate >= limits.SLOWEST_ECG_HZ:
-            table.warn(
-                f"has {lead.label} swing by {swing:.3g} {unit}, which no ECG does. If that unit is "
-                "wrong, give the true one with --units"
-            )
+            doubt = f"swings by {swing:.3g} {unit} in {lead.label}, as no ECG does"
+            table.warn(f"{doubt}. If that unit is wrong, give the true one with --units")
     if None in stated:
         shown = ", ".join(chosen) if len(set(chosen)) > 1 else chosen[0]
         table.notes.append(f"{shown} by the signal's size, which --units overrules")

@@ -43,10 +43,8 @@ def to_beats(table: Table, units: str | None, fs: float | None) -> Beats:
         rows = np.flatnonzero(whose == name)[np.argsort(time_s[whose == name], kind="stable")]
         steps_ms = np.round(np.diff(time_s[rows], prepend=np.nan) * 1000, 6)
         if len(twice := rows[steps_ms == 0]):
-            raise table.refusal(
-                f"has two {name} beats at {time_s[twice[0]]:g} s: remove one, or save the times "
-                "with more decimals"
-            )
+            problem = f"has two {name} beats at {time_s[twice[0]]:g} s"
+            raise table.refusal(f"{problem}: remove one, or save the times with more decimals")
         if rr_ms:
             _check_one_heart(table, name, steps_ms, rr_ms[0][rows])
             steps_ms = rr_ms[0][rows]
@@ -72,13 +70,10 @@ def from_intervals(table: Table, leads: Leads | None, units: str | None, fs: flo
     found = (table.having("interval") or signals) if leads is None else chosen_signals(table, leads)
     columns = {heart_in(column.name) or "fetal": column for column in found}
     if len(columns) < len(found):
-        raise table.refusal(
-            f"has several columns of intervals: give --leads from {listed(signals)}"
-        )
-    stated_s = (
-        timeline.row_times(table, fs=fs) if table.having("time") and found[0].rows > 2 else None
-    )
-    if table.having("counter") and not table.having("time"):
+        raise table.refusal(f"has several lists of intervals: give --leads from {listed(signals)}")
+    is_timed = table.having("time") and found[0].rows > 2
+    stated_s = timeline.row_times(table, fs=fs) if is_timed else None
+    if not table.having("time"):
         timeline.measure(table, None)
     hearts, notes = {}, []
     for name, column in columns.items():
@@ -91,10 +86,8 @@ def from_intervals(table: Table, leads: Leads | None, units: str | None, fs: flo
         if stated_s is not None and len(known) > 2:
             apart_ms = np.diff(stated_s[span]) * 1000
             _check_one_heart(table, name, apart_ms, rr_ms[1:])
-            # A time may open or end its row.
-            excess = min(
-                apart_ms - steps_ms[1:], apart_ms - steps_ms[:-1], key=lambda ms: abs(ms).sum()
-            )
+            ways = apart_ms - steps_ms[1:], apart_ms - steps_ms[:-1]  # a time ends or opens its row
+            excess = min(ways, key=lambda ms: abs(ms).sum())
             rows = np.flatnonzero(excess > usual_ms / 2 + 2 * np.percentile(abs(excess), 75))
             steps_ms = np.insert(steps_ms, rows + 1, excess[rows])
             rr_ms = np.insert(rr_ms, rows + 1, np.nan)
@@ -145,12 +138,9 @@ def _uterine(table: Table) -> Column | None:
 
 
 def _beats(table: Table, hearts: dict[str, Heart]) -> Beats:
-    return Beats(
-        fetal=hearts.get("fetal", Heart()),
-        maternal=hearts.get("maternal", Heart()),
-        duration_s=max((float(heart.time_s[-1]) for heart in hearts.values()), default=0.0),
-        name=table.path.stem,
-    )
+    fetal, maternal = (hearts.get(name, Heart()) for name in ("fetal", "maternal"))
+    end_s = max((float(heart.time_s[-1]) for heart in hearts.values()), default=0.0)
+    return Beats(fetal=fetal, maternal=maternal, duration_s=end_s, name=table.path.stem)
 
 
 def _given_seconds(units: str | None) -> float | None:
@@ -174,20 +164,16 @@ def _read_intervals(table: Table, column: Column, units: str | None, fs: float |
     rr_ms = np.round(values * (unit_s * 1000), 6)
     _median(table, rr_ms, "or for an ECG its rate with --fs")
     if len(odd := np.flatnonzero((rr_ms < POSSIBLE_RR_MS[0]) | (rr_ms > POSSIBLE_RR_MS[1]))):
-        raise table.refusal(
-            f"in data row {odd[0] + 1} has {values[odd[0]]:g} among intervals around "
-            f"{np.nanmedian(values):g}: write all in one unit, without thousands separators"
-        )
+        problem = f"in data row {odd[0] + 1} has {values[odd[0]]:g}, unlike the other intervals"
+        raise table.refusal(f"{problem}: write all in one unit, without thousands separators")
     return rr_ms
 
 
 def _median(table: Table, rr_ms: Floats, cure: str) -> float:
     usual_ms = SLOWEST_USUAL_FETUS_MS if np.isnan(rr_ms).all() else float(np.nanmedian(rr_ms))
     if not MEDIAN_RR_MS[0] <= usual_ms <= MEDIAN_RR_MS[1]:
-        raise table.refusal(
-            f"would have its beats {usual_ms:g} ms apart, which no heart has: give their unit "
-            f"with --units, {cure}"
-        )
+        problem = f"would have beats {usual_ms:g} ms apart, as no heart has"
+        raise table.refusal(f"{problem}: give their unit with --units, {cure}")
     return usual_ms
 
 
@@ -195,10 +181,8 @@ def _check_one_heart(table: Table, name: str, steps_ms: Floats, rr_ms: Floats) -
     """Gaps make times lie further apart than intervals say, but nothing makes them closer."""
     both = ~np.isnan(rr_ms + steps_ms)
     if steps_ms[both].sum() < 0.8 * rr_ms[both].sum():
-        raise table.refusal(
-            f"has {name} intervals that do not match their times: check the units, and that a "
-            "column `source` names each beat's heart"
-        )
+        cure = "check the units, and that a column `source` names each beat's heart"
+        raise table.refusal(f"has {name} intervals that do not match their times: {cure}")
 
 
 def _rate_columns(table: Table, leads: Leads | None) -> tuple[Column, Column | None]:
@@ -209,19 +193,16 @@ def _rate_columns(table: Table, leads: Leads | None) -> tuple[Column, Column | N
         return float(np.median(bpm[bpm > 0])) if (bpm > 0).any() else 0
 
     rates = table.having("rate")
-    if not any(heart_in(column.name) != "maternal" for column in rates):
-        unnamed = table.having("unknown", "lead", "abdominal", "elsewhere")
-        rates += [each for each in unnamed if like_rates(table.head(each))]
-    fetal, maternal, others = (
-        [each for each in rates if heart_in(each.name) == heart]
-        for heart in ("fetal", "maternal", "")
-    )
+    is_named = any(heart_in(column.name) == "fetal" for column in rates)
+    for column in table.having("unknown", "lead", "abdominal", "elsewhere"):
+        if (heart_in(column.name) or not is_named) and like_rates(table.head(column)):
+            rates.append(column)
+    hearts = "fetal", "maternal", ""
+    fetal, maternal, others = ([c for c in rates if heart_in(c.name) == heart] for heart in hearts)
     if leads is not None:
         fetal = chosen_signals(table, leads)
         return fetal[0], next((each for each in fetal[1:] + maternal if each != fetal[0]), None)
-    cure = (
-        f"give --leads from {listed(table.having(*SIGNALS))}, the fetus first and then the mother"
-    )
+    cure = f"give --leads from {listed(table.having(*SIGNALS))}, the fetus before the mother"
     if not fetal and not others:
         raise table.refusal(f"has no fetal rate: {cure}")
     # Of twins, or of two transducers, the first that has any signal.

@@ -8,6 +8,7 @@ rise in how late the rows are, and not merely a long step.
 from collections import Counter, defaultdict
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fetalbeat.errors import FetalbeatError
 from fetalbeat.model import TRACE_RATE, Floats
@@ -18,29 +19,28 @@ from fetalbeat.readers.units import SAMPLES, seconds_in
 
 DAY_S = 86400
 AGREEMENT = 0.01  # between a stated rate and the times
-SPAN_ROWS, MARGIN_ROWS = 1 << 18, 1 << 15  # judged at a time, and looked at to either side
+SPAN_ROWS, MARGIN_ROWS = 1 << 17, 1 << 14  # judged at a time, and looked at to either side
 WINDOW_ROWS = 500  # over which the least lateness is taken
 LATENCY_S = 0.1  # by which times may stray from the true ones
 USUAL_STEP_S = (0.02, 20)  # of beats and rates; it spans a factor of 1,000, so only one unit fits
 HOLD_STEPS = 1.75  # a rate stands until the next, but not across a missing row
 CURE = "mend it, or give --fs to take the rows as they come"
 
+Rows = NDArray[np.intp]
+
 
 def make_even(table: Table, fs: float | None) -> None:
     """Settle the columns' rate and the table's gaps. `fs` overrules the file."""
     stated = table.rate
     if not (rate := measure(table, fs) or stated or fs):
-        raise table.refusal(
-            "does not show its sampling rate: give it with --fs (4 for most rate traces), or "
-            "for an RR list give --units s or ms"
-        )
+        cure = "give --fs (4 for most rate traces), or for an RR list --units s or ms"
+        raise table.refusal(f"does not show its sampling rate: {cure}")
     if fs and abs(fs / rate - 1) > 1e-3:
         table.warn(f"says {rate:g} Hz, but is read at the {fs:g} Hz of --fs")
     for column in table.columns:  # slower ones keep in step
         column.rate = (column.rate / stated if column.rate else 1) * (fs or rate)
-    limits.check_duration(
-        table.path, table.length(max(table.columns, key=lambda c: c.rate)) / table.rate
-    )
+    fastest = max(table.columns, key=lambda column: column.rate)
+    limits.check_duration(table.path, table.length(fastest) / fastest.rate)
     if lost_s := sum(table.gaps.values()) / table.rate:
         table.warn(f"is discontinuous: {lost_s:g} s in {len(table.gaps)} gap(s) are read as lost")
 
@@ -81,7 +81,8 @@ def row_times(table: Table, *, fs: float | None = None, unit_s: float | None = N
     """The seconds of each row of beats or rates. With `fs`, times without a unit count samples."""
     (column,) = table.having("time")
     table.gaps.clear()
-    table.whole(column)
+    if len(missing := np.flatnonzero(np.isnan(table.whole(column)))):
+        raise table.refusal(f"has no time in data row {missing[0] + 1}: mend it")
     times, is_clock = _stamps(table, column, 0, column.rows)[0], column.kind == "clock"
     unit_s = unit_s or _stated_unit(column) or (1 / fs if fs and not is_clock else None)
     unit_s = unit_s or _series_unit(table, column, times)
@@ -100,7 +101,7 @@ def measure(table: Table, fs: float | None) -> float:
             if not (fs or is_spare or (table.rate and period)):
                 raise
             cause = str(error).removeprefix(f"{table.path} ").partition(": ")[0]
-            table.warn(f"{cause}, so {column.label} is not used")
+            table.warn(f"{cause}, so {column.label} is not used, and gaps may be closed")
     return rate
 
 
@@ -148,8 +149,10 @@ def _follow(table: Table, column: Column, fs: float | None, period: float) -> tu
     return rate, wrap / step
 
 
-def _tick_ends(steps: Floats, longest_packet: float) -> np.ndarray:
+def _tick_ends(steps: Floats, longest_packet: float) -> Rows:
     """The last of each run of rows that share a time, or a packet."""
+    if len(steps) > WINDOW_ROWS and np.ptp(steps) < AGREEMENT * steps.min():  # a few will do
+        return np.append(np.arange(0, len(steps), 100), len(steps))
     ends = np.flatnonzero(steps > 0)
     usual = np.median(steps[ends]) if len(ends) else 0
     leaps = np.flatnonzero(steps > 1.5 * usual)
@@ -162,9 +165,7 @@ def _tick_ends(steps: Floats, longest_packet: float) -> np.ndarray:
     return np.append(ends, len(steps))
 
 
-def _judge(
-    times: Floats, rows: np.ndarray, counted: Floats
-) -> tuple[list[float], dict[int, float]] | None:
+def _judge(times: Floats, rows: Rows, counted: Floats) -> tuple[Floats, dict[int, float]] | None:
     """Ticks end at `rows`, after `counted` missing ones. Give their pace, and each gap's time.
 
     The pace is the time and the rows between gaps, how unsure that time is, and how far it strays.
@@ -177,9 +178,9 @@ def _judge(
     is_even = abs(excess) <= noise
     is_cut = np.diff(counted[1:], append=counted[-1]) > 0  # by a gap that the counter has found
     for _ in range(2):  # the gaps give a better step, and that gives better gaps
-        if not spans[is_even].sum() > 0:
+        step = spans[is_even].sum() / max(1, counts[is_even].sum())
+        if not step > 0:
             return None
-        step = spans[is_even].sum() / counts[is_even].sum()
         late = times - times[0] - (places - places[0]) * step
         rises, since = dict[int, float](), 0
         for at in np.flatnonzero((excess > noise) & ~(is_cut & is_shared)).tolist():
@@ -193,27 +194,24 @@ def _judge(
         is_even[[*rises, *[-1] * (is_shared and len(spans) > 1)]] = False  # the last tick is cut
     gaps, lost = defaultdict[int, float](float), np.zeros(len(times))
     for at, rise in rises.items():  # a tick that a gap cuts short comes before it
-        is_short = (
-            at - 1 not in rises and spans[at] < np.median(spans[max(0, at - 99) : at + 1]) + noise
-        )
+        usual = np.median(spans[max(0, at - 99) : at + 1])
+        is_short = at - 1 not in rises and spans[at] < usual + noise
         lost[at + 1] = rise
         gaps[int(rows[at + is_short]) + 1] += rise * (at + is_short < len(spans))
     floors = [part.min() for part in np.array_split(late - lost.cumsum(), min(8, len(late)))]
-    spans, counts = spans[is_even], counts[is_even]
+    spans, counts = (spans[is_even], counts[is_even]) if is_even.any() else (spans, counts)
     blur = (1 + len(rises)) * (np.ptp(spans) + np.ptp(counts) * step)
-    return [spans.sum(), counts.sum(), blur, np.ptp(floors) - noise - spans.mean()], gaps
+    return np.r_[spans.sum(), counts.sum(), blur, np.ptp(floors) - noise - spans.mean()], gaps
 
 
 def _stamps(table: Table, column: Column, first: int, last: int) -> tuple[Floats, float]:
     """A column's values, run on past midnight or a counter's wrap, and the period of that."""
-    values = table.part(column, first, last)
-    if len(missing := np.flatnonzero(np.isnan(values))):
-        raise table.refusal(f"has no {column.role} in data row {first + missing[0] + 1}: mend it")
+    values = _filled(table.part(column, first, last))
     period = DAY_S / (_stated_unit(column) or 60) * (column.kind == "clock")
     for date in table.having("date")[:1] if period else ():
-        days = np.fmax.accumulate(table.part(date, first, last))
+        days = _filled(table.part(date, first, last))
         days = (days - days[:1]) / (1 if date.kind == "number" else DAY_S)
-        values = values + np.nan_to_num(days) * period
+        values = values + days * period
     steps = np.diff(values, prepend=values[:1])
     if not (wraps := steps < -period / 2).any():
         return values, 0
@@ -222,10 +220,19 @@ def _stamps(table: Table, column: Column, first: int, last: int) -> tuple[Floats
         top, bottom = before.max(), after.min()
         period = top - bottom + np.median(abs(steps[steps != 0]))
         if ((before == top) & (after == bottom)).sum() < 2:  # its ends may have been lost
-            ends = [base**n for base in (2, 10) for n in range(65) if base**n >= max(period, top)]
+            ends = [
+                base**n for base in (2.0, 10.0) for n in range(65) if base**n >= max(period, top)
+            ]
             is_wrap = period in ends or bottom < 0 or 1 < bottom < top / 2  # else it restarts
             period = min(ends, default=0) * is_wrap
     return values + period * wraps.cumsum(), period
+
+
+def _filled(values: Floats) -> Floats:
+    """A row without a time or a date shares that of the row before."""
+    if not (is_known := ~np.isnan(values)).all():
+        values = np.append(values[is_known], 0)[(is_known.cumsum() - 1).clip(0)]
+    return values
 
 
 def _stated_unit(column: Column) -> float | None:
@@ -252,9 +259,10 @@ def _series_unit(table: Table, column: Column, times: Floats) -> float:
     step, option = np.median(np.diff(ticks)) if ticks[1:].size else 1, f"--columns {column.at + 1}="
     if SAMPLES.match(column.unit):
         raise table.refusal(f"counts samples: give their rate with --fs, or {option}time_ms")
-    if column.kind == "clock":  # such as 10:15. Monitors give from 1 to 10 rates a second
+    if column.kind == "clock":  # such as 10:15. Monitors give up to 10 rates a second
         rows = np.median(counts) / step
-        if rows >= 30 or 1 < rows <= 10 or ticks[-1] >= 24 * 60 or (rows <= 1 and ticks[0] < 60):
+        is_elapsed = ticks[0] < 60 or ticks[-1] >= 24 * 60 or (rows > 1 and np.ptp(ticks) > 120)
+        if rows >= 30 or (rows <= 10 and is_elapsed):
             return 60 if rows >= 30 else 1
         raise table.refusal(f"may count hours or minutes: give {option}time_min or {option}time_s")
     for unit_s in (

@@ -34,13 +34,24 @@ def test_the_mothers_rate_is_not_the_fetuss(saved, mother, caplog):
 
 @pytest.mark.parametrize(
     ("heading", "levels"),
-    [("t,Pulse", [120]), ("t,HR1,HR2", [81, 140]), ("", [115, 150]), ("t,Pulse,x", [140, 80])],
+    [
+        ("t,Pulse", [120]),
+        ("t,HR,US", [81, 140]),
+        ("t,HR1,HR2", [81, 140]),
+        ("", [115, 150]),
+        ("t,Pulse,x", [140, 80]),
+    ],
 )
 def test_a_rate_that_may_be_the_mothers_is_refused_until_it_is_chosen(saved, heading, levels):
     path = saved(trace(heading, *levels))
     with pytest.raises(FetalbeatError, match="--leads"):
         read_beats_or_trace(path)
     assert set(read_beats_or_trace(path, leads=len(levels)).fetal_bpm) == {levels[-1]}
+
+
+def test_a_heading_that_names_the_heart_needs_no_word_for_its_rate(saved):
+    found = read_beats_or_trace(saved(trace("t,HR,Baby,Mother", 120, 140, 81)))
+    assert (found.fetal_bpm[0], found.maternal_bpm[0]) == (140, 81)
 
 
 def test_an_unused_transducer_gives_way(saved):

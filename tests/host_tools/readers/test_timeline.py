@@ -129,6 +129,19 @@ def test_a_date_counts_in_any_order(saved, date, start):
     assert (len(trace.fetal_bpm), np.isfinite(trace.fetal_bpm).sum()) == (4 * 47060, 480)
 
 
+def test_a_date_that_cannot_be_read_is_not_passed_over(saved):
+    path = saved("Datum;Zeit;FHF\n4. Mai 2025;10:00:00;140\n5. Mai 2025;10:00:01;141\n")
+    with pytest.raises(FetalbeatError, match=r"dates like 4\. mai 2025"):
+        read_beats_or_trace(path)
+
+
+def test_a_time_that_is_given_once_a_second_keeps_its_gaps(saved, read, ecg):
+    kept = (ROW < 2000) | (ROW >= 3000)
+    time = np.where(ROW % 500, "", (ROW // 500).astype(str))
+    samples = read(saved(table("time_s,a,b,c,d", time, ecg, kept=kept)), fs=500)
+    assert_array_equal(samples, np.where(kept[:, None], ecg, np.nan))
+
+
 def test_a_change_to_summer_time_is_no_gap(saved):
     rows = "2025-03-30T01:59:59+01:00,140\n2025-03-30T03:00:00+02:00,141\n"
     assert len(read_beats_or_trace(saved("time,fhr\n" + rows)).fetal_bpm) == 8

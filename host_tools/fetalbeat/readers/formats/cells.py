@@ -123,10 +123,8 @@ def _minute(text: str, first: str) -> float:
     spans: list[float] = []
     for day, year in (False, False), (True, False), (False, True):
         with suppress(FetalbeatError), blaming(text):
-            start, now = (
-                parse(t, default=NO_DATE, dayfirst=day, yearfirst=year) for t in (first, text)
-            )
-            start, now = (time.replace(tzinfo=time.tzinfo or UTC) for time in (start, now))
+            times = (parse(t, default=NO_DATE, dayfirst=day, yearfirst=year) for t in (first, text))
+            start, now = (time.replace(tzinfo=time.tzinfo or UTC) for time in times)
             spans.append((now - start.replace(hour=0, minute=0)).total_seconds())
     return min(spans, key=abs)
 

@@ -56,10 +56,8 @@ class Layout:
         first = _first_data_row(rows, _fields(later[:100], width))
         if first is None:  # headings alone, as in a CSV of no beats
             if valued or len(places) == SAMPLE_LINES or re.search(r"\d\d", lines[places[-1]]):
-                raise FetalbeatError(
-                    f"{path} holds no rows of numbers, but lines like {lines[places[-1]][:40]!r}: "
-                    "check the name, or save it as plain CSV"
-                )
+                problem = f"holds no rows of numbers, but lines like {lines[places[-1]][:40]!r}"
+                raise FetalbeatError(f"{path} {problem}: check the name, or save it as plain CSV")
             first, places = len(places), [*places, len(lines)]
         if self.delimiter and first:  # some writers leave out the empty cells at a row's end
             width = max(width, min(len(rows[first - 1]), max(map(len, rows[first:] or rows))))
@@ -155,19 +153,16 @@ def _commas_separate(path: Path, lines: Sequence[str]) -> bool:
 def _recorder(path: Path, lines: list[str], delimiter: str | None) -> Header:
     for pattern, entry in RECORDERS.items():
         if re.search(pattern, "\n".join(lines[:12])):
-            with blaming(
-                f"{path} has a damaged {entry.__name__} header, or no data: export it again"
-            ):
+            with blaming(f"{path} has no data under a sound recorder's header: export it again"):
                 return entry(lines, delimiter)
     return Header(0, [])
 
 
 def _stated_rate(above: Sequence[str]) -> float:
     for line in above:
-        if (found := STEP.search(line)) and (
-            step := number(found[1]) * (seconds_in(found[2]) or 0)
-        ):
-            return round(1 / step, 9)
+        found = STEP.search(line)
+        if found and (step_s := number(found[1]) * (seconds_in(found[2]) or 0)):
+            return round(1 / step_s, 9)
         if found := RATE.search(line):
             digits = found[2].replace(",", "") if found[2].endswith(",000") else found[2]
             return number(digits) * (1000 if found[1] or found[3] else 1)
@@ -193,28 +188,26 @@ def _first_data_row(rows: Sequence[list[str]], fields: Sequence[Field]) -> int |
         # A number in a title is not followed by more.
         following = 3 if len(fits(row)) < len(kinds) else at == 0 and len(row) == 1
         if all(map(opens_with_value, rows[at : at + 1 + following])):
-            if at > (len(row) == 1) and _is_damaged(
-                rows[at - 1], row, rows[at - 2] if at > 1 else []
-            ):
+            if at > (len(row) == 1) and _is_damaged(rows[max(0, at - 2) : at + 1]):
                 return at - 1  # so that it is refused, and not lost as a title
-            # Unnamed columns are headed 0, 1, 2 or 1, 2, 3, and no unit is written as a dash.
-            names = row if row[0] else row[1:]
-            is_heading = any(
-                names == [str(n + first) for n in range(len(names))] for first in (0, 1)
-            )
-            is_heading = (is_heading and (len(row) > 2 or not row[0])) or (
-                at > 0 and set(row) == {"-"}
-            )
-            return at + (is_heading and rows[at + 1 : at + 2] not in ([], [row]))
+            return at + (_are_headings(row, at) and rows[at + 1 : at + 2] not in ([], [row]))
     return None
 
 
-def _is_damaged(row: list[str], sound: list[str], above: list[str]) -> bool:
-    """Whether `row` is like the data row below it, but for something beside one number."""
+def _are_headings(row: list[str], at: int) -> bool:
+    """Unnamed columns are headed 0, 1, 2 or 1, 2, 3, and a lack of units is written as dashes."""
+    names = row if row[0] else row[1:]
+    counts = names in ([str(first + n) for n in range(len(names))] for first in (0, 1))
+    return (counts and (len(row) > 2 or not row[0])) or (at > 0 and set(row) == {"-"})
+
+
+def _is_damaged(rows: Sequence[list[str]]) -> bool:
+    """Whether the row above the last is like it, but for something beside one number."""
+    *above, row, sound = rows
     row = [" ".join(row)] if len(sound) == 1 else row
     odd = [(a, b) for a, b in zip(row, sound, strict=False) if kind_of(a) == "word" != kind_of(b)]
     if len(row) != len(sound) or len(odd) != 1 or RATE.search(odd[0][0]):
         return False
     digits, below = ("".join(re.findall(r"[\d.,:]", cell)) for cell in odd[0])
-    is_headed = len(row) > 1 and [kind_of(cell) for cell in above] == ["word"] * len(row)
+    is_headed = len(row) > 1 and [kind_of(cell) for x in above for cell in x] == ["word"] * len(row)
     return bool(digits) and (is_headed or (len(digits) == len(below) > 1 and digits[0] == below[0]))

@@ -80,9 +80,7 @@ def _encoding(path: Path) -> str:
         wide = [f"utf_{bits}{order}" for bits in (16, 32) for order in ("", "_le", "_be")]
         encoding = getattr(from_bytes(head, cp_isolation=wide).best(), "encoding", encoding)
     text = head.decode(encoding, "replace")
-    if len(re.findall(r"[\x00-\x08\x0e-\x19]", text.rstrip("\0") or text)) > len(text) / 100 or (
-        head and not re.search(r"[ -~]{2}|\d", text)
-    ):
+    if len(re.findall(r"[\x00-\x08\x0e-\x19]", text.rstrip("\0") or text)) > len(text) / 100:
         cure = "give EDF, BDF, WFDB, MATLAB, AcqKnowledge or text"
         if path.suffix.lower() == ".dat":
             cure = f"if it is a WFDB record, put {path.with_suffix('.hea').name} beside it"
@@ -129,11 +127,10 @@ class _Text:
                 opening = takewhile(EMPTY_CELLS.fullmatch, reversed(chunk[:skipped]))
                 self.table.gaps[0] = len(list(opening))
             block = self._all_at_once(chunk[skipped:])
-            block = (
-                self._one_by_one(chunk[skipped:], done + skipped + 1) if block is None else block
-            )
+            if block is None:
+                block = self._one_by_one(chunk[skipped:], done + skipped + 1)
             for at, convert in self.layout.recorder.convert.items():
-                block[:, at] = convert(block[:, at])
+                block[:, at] = convert(block[:, at].clip(-1e30, 1e30))
             filled = filled if filled.all() else filled | ~np.isnan(block).all(axis=0)
             self.spool.write(block.tobytes())
             self.rows, done = self.rows + len(block), done + len(chunk)
@@ -162,16 +159,11 @@ class _Text:
         is_guarded = any(plain) and self.fields[0].column.kind in VALUED  # so that comments fail
         if self.faults or not is_guarded or not any(map(has_content, lines)):
             return None
-        if self.layout.delimiter != "," and any(field.thousands == "." for field in self.fields):
-            # A point may group thousands here, so it must fail.
-            lines = (
-                "\n".join(lines).replace(".", "?").replace(",", ".").split("\n")
-                if all(plain)
-                else lines
-            )
+        delimiter, has_commas = self.layout.delimiter, any(f.thousands == "." for f in self.fields)
+        if has_commas and delimiter != "," and all(plain):  # a point may group thousands: it fails
+            lines = "\n".join(lines).replace(".", "?").replace(",", ".").split("\n")
         with suppress(ValueError):
             odd: Any = {at: field for at, field in enumerate(self.fields) if not plain[at]}
-            delimiter = self.layout.delimiter
             block: Floats = np.loadtxt(lines, float, None, delimiter, odd, ndmin=2, quotechar='"')
             if block.shape == (len(lines) - (len(plain) > 1) * lines.count(""), len(plain)):
                 block[:, 0] += self.shift_s

@@ -1,4 +1,4 @@
-"""Resampling of a stream to the detector's rate, without delay.
+"""Any signal as the board would have sampled it: at its rate, without delay, and in its counts.
 
 scipy's polyphase filters need the whole signal, spread an invalid sample over their length, and
 turn an electrode's offset into a tone, because their phases differ in gain.
@@ -11,14 +11,21 @@ from itertools import chain
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from fetalbeat.model import Floats
-from fetalbeat_core.units import SAMPLE_RATE
+from fetalbeat.model import Floats, Frames
+from fetalbeat_core.units import FULL_SCALE, INVALID, SAMPLE_RATE
 
 BLOCK_FRAMES = 4096
 PHASES = 2000  # exact for the usual rates, and within 1/4000 of a sample for any other
 REACH = 10  # to each side, in samples of the slower rate
 CUTOFF = 0.45  # of the slower rate
 KAISER_BETA = 7
+
+
+def to_frames(counts: Floats) -> Frames:
+    """Round and clip as the board's converter would."""
+    whole = np.rint(counts).clip(-FULL_SCALE, FULL_SCALE)
+    whole[np.isnan(whole)] = INVALID
+    return whole.astype(np.int32, order="C")
 
 
 def resample(blocks: Iterable[Floats], rate: float, frames: int) -> Iterator[Floats]:
