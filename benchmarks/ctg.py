@@ -1,9 +1,11 @@
 """How the CTG analysis does on public traces, and what other values of its constants would do.
 
 Contractions are scored on TPEHGT, events on FHRMA, and the effect of signal loss on CTU-UHB.
+The timing of decelerations has no public reference, and is scored on the simulator.
 """
 
 import logging
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from types import ModuleType
@@ -35,6 +37,7 @@ EVENT_CONSTANTS: list[tuple[ModuleType, str, Sequence[float]]] = [
     (cleaning, "SMOOTHING_S", (5, 10, 15)),
 ]
 LOSS_SEEDS = 5
+TIMING_HOURS = 25
 
 
 class Marked(NamedTuple):
@@ -109,6 +112,20 @@ def event_rows() -> Iterator[list[str]]:
             yield [label, *(f"{score.f:.3f}" for score in scores)]
 
 
+def timing_rows() -> list[list[str]]:
+    counts: Counter[tuple[str, str]] = Counter()
+    for seed in range(TIMING_HOURS):
+        truth = fetalbeat.simulate(
+            duration_s=3600, seed=seed, contractions_per_hour=18, decelerations_per_hour=12
+        ).truth
+        events = fetalbeat.ctg(truth).events
+        for mark in (mark for mark in truth.marks if mark.text):
+            nadir_s = mark.time_s + mark.duration_s / 2
+            names = (event.name for event in events if event.start_s < nadir_s < event.end_s)
+            counts[mark.text, next(names, "nothing")] += 1
+    return [[*pair, str(count)] for pair, count in sorted(counts.items())]
+
+
 def loss_rows() -> Iterator[list[str]]:
     """A sixth of each trace is cut out, in gaps of 20 to 70 s."""
     headers = sorted(data_folder().glob("ctu-uhb/*.hea"))
@@ -155,4 +172,5 @@ if __name__ == "__main__":
         ["From", "Constant", "Found, %", "In quiet, %", "Not pregnant, an hour"], contraction_rows()
     )
     print_table(["Constant", "F, accelerations", "F, decelerations"], event_rows())
+    print_table(["Simulated", "Named", "Count"], timing_rows())
     print_table(["Seed", "Slow traces", "Still named", "Denied", "Made reactive"], loss_rows())

@@ -11,7 +11,7 @@ from fetalbeat.files import PathLike
 from fetalbeat.model import TRACE_RATE, Activity, Beats, Floats, Frames, Heart, Mark, Recording
 from fetalbeat.progress import Progress, no_progress
 from fetalbeat.readers.limits import LONGEST_DAYS
-from fetalbeat.readers.recording import to_frames
+from fetalbeat.sampling import to_frames
 from fetalbeat.simulator import labour, rhythm, spectra, waveform
 from fetalbeat.simulator.rhythm import Rate
 from fetalbeat_core.units import COUNTS_PER_UV, MAX_LEADS, SAMPLE_RATE, TICKS_PER_SECOND
