@@ -41,6 +41,7 @@ def test_the_summary_gives_what_was_put_into_the_signal(report, hour):
     assert number_after("Deepest", text) == pytest.approx(40, abs=5)
     assert number_after("Mother's rate", text) == pytest.approx(80, abs=2)
     assert "Non-stress test Reactive" in text
+    assert "A deceleration at Sat 23:59, down to" in text
     assert "not a medical device" in text
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from fetalbeat.analysis.ctg import Ctg, Episode, Event
 from fetalbeat.analysis.ctg.guidelines import NORMAL_BPM, find_guideline
 from fetalbeat.model import TRACE_RATE
-from fetalbeat.report.clock import length
+from fetalbeat.report.clock import Clock, length
 from fetalbeat.report.sections.events import seen, timings
 from fetalbeat.report.timeline import Timeline
 
@@ -45,7 +45,7 @@ def remarks(result: Ctg, timeline: Timeline) -> list[str]:
     found = [
         *slow,
         *told("Tachycardia", "stretches of tachycardia", episodes("tachycardia")),
-        *_repeated(falls),
+        *_repeated(falls, clock),
         *_variability(result),
         *told(
             "Low variation",
@@ -60,12 +60,14 @@ def remarks(result: Ctg, timeline: Timeline) -> list[str]:
     return found
 
 
-def _repeated(falls: list[Event]) -> list[str]:
+def _repeated(falls: list[Event], clock: Clock) -> list[str]:
     """Early ones alone are no cause for a remark, and prolonged ones have their own."""
     if all(event.prolonged or event.timing == "early" for event in falls):
         return []
     if len(falls) == 1:
-        return [f"A {falls[0].name}."]
+        (fall,) = falls
+        when = clock.minute(fall.start_s)
+        return [f"A {fall.name} at {when}, down to {fall.peak_bpm:.0f} bpm{seen(fall)}."]
     timed = any(event.timing for event in falls)
     return [f"{len(falls)} decelerations{f': {timings(falls)}' if timed else ''}."]
 
