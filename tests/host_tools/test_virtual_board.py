@@ -48,7 +48,7 @@ def test_a_log_from_the_virtual_board_exports_what_detect_writes(cli, recording,
 def test_a_board_in_real_time_serves_while_it_records(cli, recording, tmp_path):
     with emulating(recording, "--flash", tmp_path, "--realtime") as port:
         shown = cli("live", *port, "--seconds", 2, "--raw", tmp_path / "raw.edf").stdout
-        (tmp_path / "other.edf").write_bytes(b"someone's recording")
+        (tmp_path / "other.edf").write_bytes(b"0       someone's recording")
         assert "--force" in cli("live", *port, "--raw", tmp_path / "other.edf", check=False).stderr
         cli("stop", *port)
         status = json.loads(cli("status", *port, "--json").stdout)

@@ -1,6 +1,7 @@
 """MicroPython's raw REPL, through mpremote."""
 
 import io
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stdout, suppress
 from typing import Any
@@ -13,6 +14,9 @@ from fetalbeat.link.ports import close_port, find_port, open_port
 
 PATIENCE_S = 20.0
 PROMPT_TRIES = 4  # opening the port resets some boards, which then miss the first Ctrl-C
+
+# mpremote prints what it heard. Two threads that hid that at once would leave the output hidden.
+_STDOUT = threading.Lock()
 
 
 class Repl(SerialTransport):  # type: ignore[misc]
@@ -56,7 +60,7 @@ def _open(port: str, patience_s: float) -> Repl:
 
 def _await_prompt(repl: Repl, port: str) -> None:
     for _ in range(PROMPT_TRIES):
-        with suppress(TransportError), redirect_stdout(io.StringIO()):  # it prints what it heard
+        with _STDOUT, suppress(TransportError), redirect_stdout(io.StringIO()):
             repl.enter_raw_repl(timeout_overall=repl.patience_s / PROMPT_TRIES)
             return
     raise FetalbeatError(
