@@ -44,7 +44,7 @@ class Column:
 
 @dataclass(kw_only=True)
 class Table:
-    """`read` gives the rows from one up to another of columns of one rate, NaN where invalid.
+    """`read` gives a copy of the rows from one up to another, of columns of one rate.
 
     `gaps` counts the rows that are missing before a row of the fastest column. `is_timed` says that
     the format has its own clock. `notes` collects what was decided.
@@ -126,7 +126,8 @@ class Table:
     def _blocks(self, columns: Sequence[Column], first: int, last: int) -> Iterator[Floats]:
         for row in range(first, max(last, 1), columns[0].block):
             block = self.read(columns, row, min(last, row + columns[0].block))
-            yield np.where(abs(block) < 1e30, block, np.nan)  # more would overflow later
+            block[(block > 1e30) | (block < -1e30)] = np.nan  # it would overflow later
+            yield block
 
 
 def of_arrays(path: Path, columns: list[Column], arrays: Sequence[Floats]) -> Table:

@@ -72,7 +72,6 @@ class _File:
             for at, (signal, count) in enumerate(zip(signals, self.counts, strict=True))
             if signal.label != CLOCK
         ]
-        # In others' files the digital minimum is often just the lowest sample.
         self.is_ours = "fetalbeat" in edf.local_recording_identification.split()
         last = self._signals(max(0, self.records - max(2, chunk)), self.records)
         self.padding = [0 if self.is_ours else _padding(signal) for signal in last]
@@ -84,16 +83,17 @@ class _File:
     def _read(self, columns: Sequence[Column], first: int, last: int) -> Floats:
         count = self.counts[columns[0].at]
         signals = self._signals(first // count, math.ceil(last / count))
-        block = np.stack([self._physical(signals[column.at]) for column in columns], axis=1)
-        block = block[first % count :][: last - first]
-        for place, column in enumerate(columns):
-            block[max(0, column.rows - self.padding[column.at] - first) :, place] = np.nan
+        block = np.empty((last - first, len(columns)))
+        part = slice(first % count, first % count + len(block))
+        for samples, column in zip(block.T, columns, strict=True):
+            signal = signals[column.at]
+            with np.errstate(all="ignore"):
+                values = signal.data if _is_calibrated(signal) else signal.digital
+            samples[:] = values[part]
+            if self.is_ours:  # in others' files the digital minimum is just the lowest sample
+                samples[signal.digital[part] == signal.digital_min] = np.nan
+            samples[max(0, column.rows - self.padding[column.at] - first) :] = np.nan
         return block
-
-    def _physical(self, signal: Signal) -> Floats:
-        with np.errstate(all="ignore"):
-            samples = signal.data if _is_calibrated(signal) else signal.digital
-        return np.where(self.is_ours & (signal.digital == signal.digital_min), np.nan, samples)
 
     def _signals(self, first: int, last: int) -> Sequence[Signal]:
         with self.table.path.open("rb") as file:

@@ -62,7 +62,8 @@ def read_chunks(path: Path) -> Iterator[list[str]]:
             if len(rest := file.readline(limits.LONGEST_LINE)) == limits.LONGEST_LINE:
                 raise FetalbeatError(f"{path} has a line of over 16 MiB: save one sample a line")
             text = unicodedata.normalize("NFKC", text + rest)
-            text = BROKEN_CELL.sub(lambda cell: cell[0].replace("\n", " "), text)
+            if '"' in text:
+                text = BROKEN_CELL.sub(lambda cell: cell[0].replace("\n", " "), text)
             yield text.replace("\ufeff", "").replace("\x1a", "").removesuffix("\n").split("\n")
 
 
@@ -165,7 +166,9 @@ class _Text:
         with suppress(ValueError):
             odd: Any = {at: field for at, field in enumerate(self.fields) if not plain[at]}
             block: Floats = np.loadtxt(lines, float, None, delimiter, odd, ndmin=2, quotechar='"')
-            if block.shape == (len(lines) - (len(plain) > 1) * lines.count(""), len(plain)):
+            skipped = len(lines) - len(block)  # blank lines, which in a lone column may be cells
+            is_whole = not skipped or (len(plain) > 1 and skipped == lines.count(""))
+            if is_whole and block.shape[1] == len(plain):
                 block[:, 0] += self.shift_s
                 return block
         return None
