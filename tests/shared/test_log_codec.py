@@ -1,6 +1,7 @@
 from itertools import accumulate
 from struct import pack, unpack_from
 
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -82,14 +83,14 @@ def test_a_repeated_block_is_read_once(beats, draws):
     assert Log(data[:last] + data[first:]).beats == beats
 
 
-@given(st.binary(max_size=40), st.integers(0, 8))
+@given(st.binary(max_size=40), st.integers(0, 9))
 def test_nonsense_under_a_sound_checksum_raises_nothing(body, kind):
     for records in (body, bytes([kind, len(body)]) + body):
         read = Log(seal(log.MARKER, pack(log.BLOCK_HEAD, 0, 30_000) + records))
         assert all(0 <= beat[0] <= 30_000 and 0 <= beat[2] <= 100 for beat in read.beats)
 
 
-@given(beat_lists(), st.integers(8, 255), st.binary(max_size=100))
+@given(beat_lists(), st.integers(9, 255), st.binary(max_size=100))
 def test_records_and_events_of_unknown_kinds_are_skipped(beats, kind, body):
     data = written(beats)
     unknown = bytes([kind, len(body)]) + body + bytes([log.EVENT, 5, 200, 0, 0, 0, 0])
@@ -131,3 +132,12 @@ def test_levels_keep_their_time_wherever_blocks_end_and_whichever_is_lost(levels
 
 def test_a_level_is_as_long_in_the_log_as_in_the_envelope():
     assert log.LEVEL_TICKS == LEVEL_FRAMES * TICKS_PER_FRAME
+
+
+@given(st.lists(st.integers(-8_000_000, 8_000_000), min_size=1, max_size=40))
+def test_a_fetal_complex_comes_back_to_a_254th_of_its_height(counts):
+    writer = LogWriter(None)
+    writer.fetal_complex(70_000, 3, counts)
+    ((tick, lead, again),) = Log(writer.take(100, True)).complexes
+    assert (tick, lead) == (70_000, 3)
+    assert again == pytest.approx(counts, abs=max(map(abs, counts)) / 254 + 1)

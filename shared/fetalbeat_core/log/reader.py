@@ -6,7 +6,7 @@ from struct import calcsize, unpack_from
 from fetalbeat_core import log
 from fetalbeat_core.envelope import HEAD, TAIL, find
 from fetalbeat_core.log.unpacking import decode_beats
-from fetalbeat_core.units import FETAL, MATERNAL
+from fetalbeat_core.units import FETAL, MATERNAL, MAX_LEADS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -23,6 +23,7 @@ class Log:
     `end` is the last tick covered, `holes` the stretches of ticks before it that no block covers,
     and `skipped` the number of bytes that were of no use. A log that lost power is not `closed`.
     `levels` are the uterine ones, 0 in a hole. `drift` pairs ticks with the ms to add to them.
+    `complexes` are the averaged fetal ones, each a tick, a lead and counts.
     """
 
     def __init__(self, data: bytes) -> None:
@@ -31,6 +32,7 @@ class Log:
         self.events: list[Event] = []
         self.levels = bytearray()
         self.drift: list[tuple[int, ...]] = []
+        self.complexes: list[tuple[int, int, list[int]]] = []
         self.holes: list[tuple[int, int]] = []
         self.blocks = 0
         self.end = 0
@@ -67,6 +69,7 @@ class Log:
         if block.levels:
             self.levels += bytes(block.begin // log.LEVEL_TICKS - len(self.levels)) + block.levels
         self.drift += block.drift
+        self.complexes += block.complexes
         self.facts.update(block.facts)
         self.blocks += 1
         self.end = block.end
@@ -93,6 +96,7 @@ class _Block:
         self.events: list[Event] = []
         self.levels = b""
         self.drift: list[tuple[int, ...]] = []
+        self.complexes: list[tuple[int, int, list[int]]] = []
         self.last = False
         for kind, body in _records(records):
             if kind == log.FACTS:
@@ -108,11 +112,18 @@ class _Block:
                 self.levels = body[: self.end // log.LEVEL_TICKS - begin // log.LEVEL_TICKS]
             elif kind == log.DRIFT:
                 self.drift.append(_split(log.DRIFT_BODY, body)[0])
+            elif kind == log.COMPLEX:
+                self._read_complex(body)
             elif kind == log.END:
                 self.last = True
         self.beats.sort(key=lambda beat: beat[:2])
         if self.beats and self.beats[-1][0] > self.end:
             raise ValueError("a beat outside its block")
+
+    def _read_complex(self, body: bytes) -> None:
+        (tick, lead, step), steps = _split(log.COMPLEX_HEAD, body)
+        if steps and lead < MAX_LEADS:
+            self.complexes.append((tick, lead, [((byte ^ 128) - 128) * step for byte in steps]))
 
     def _read_event(self, body: bytes) -> None:
         (code, offset, ticks), words = _split(log.EVENT_HEAD, body)

@@ -30,7 +30,7 @@ class LogWriter:
         self.beats: list[Beat] = []
         self.levels: list[int] = []
         self.written = 0
-        self._drift = b""
+        self._records = b""  # for the next block, whatever its time
         self._events: list[Event] = []
         self._states: dict[str, tuple[int, str]] = {}
         self._blocks = 0
@@ -57,7 +57,13 @@ class LogWriter:
 
     def drift(self, tick: int, ms: int) -> None:
         """Say that `tick` came this much later, by the board's crystal, than its number says."""
-        self._drift += _record(log.DRIFT, pack(log.DRIFT_BODY, tick, ms))
+        self._records += _record(log.DRIFT, pack(log.DRIFT_BODY, tick, ms))
+
+    def fetal_complex(self, tick: int, lead: int, counts: "list[int]") -> None:
+        """Log the average of the fetal beats before `tick`, at 250 Hz."""
+        step = min(65535, max(map(abs, counts)) // 127 + 1)
+        steps = bytes([max(-127, min(127, (count + step // 2) // step)) & 255 for count in counts])
+        self._records += _record(log.COMPLEX, pack(log.COMPLEX_HEAD, tick, lead, step) + steps)
 
     def state(self, kind: str, tick: int, holds: bool, text: str = "") -> None:
         """Begin or end an event whose length is not known beforehand."""
@@ -85,8 +91,8 @@ class LogWriter:
         count = end // log.LEVEL_TICKS - begin // log.LEVEL_TICKS
         levels = self.levels[:count]
         self.levels[:count] = []
-        payload = pack(log.BLOCK_HEAD, begin, end - begin) + self._drift
-        self._drift = b""
+        payload = pack(log.BLOCK_HEAD, begin, end - begin) + self._records
+        self._records = b""
         if levels:
             payload += _record(log.LEVELS, bytes(levels))
         self._blocks = (self._blocks + 1) % START_EVERY_BLOCKS
