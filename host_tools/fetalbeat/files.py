@@ -26,7 +26,8 @@ REPLACEABLE = (  # patterns for the start of a file: our own outputs, and what h
     rb"(\d+\.\d\n)*+\Z",  # RR intervals
     rb"..\x18\xfc## time resolution: 2000(..)*?.[\xf0-\xf3]|\0\0\Z",  # WFDB beats with a quality
     rb'method,heart,record,|\{\s*"tolerance_ms"',
-    rb"(?i)\s*<(!doctype html|html)|%PDF",
+    rb'file,error,|\[\s*\{\s*"file"',  # a study's table
+    rb"(?i)\s*<(!doctype html|html)|%PDF|\x89PNG",
     rb"[^\d\0]*\Z",
 )
 

@@ -76,7 +76,7 @@ class Table:
     def whole(self, column: Column) -> Floats:
         if (rows := self.length(column)) > MOST_SERIES_ROWS:
             raise self.refusal(
-                f"has {rows:,} rows, and the limit for beats and rates is {MOST_SERIES_ROWS:,}: "
+                f"spans {rows:,} rows, and the limit for beats and rates is {MOST_SERIES_ROWS:,}: "
                 "split it, or if it is an ECG, give its rate with --fs"
             )
         return np.concatenate(list(self.stream([column])))[:, 0]

@@ -23,7 +23,7 @@ Variables = dict[tuple[str, ...], list[Any]]
 
 
 def open_acq(path: Path) -> Table:
-    limits.check_size(path, 4 * path.stat().st_size)
+    limits.check_size(path, path.stat().st_size, limits.LARGEST_PACKED_MIB)
     with blaming(f"{path} is cut short or no AcqKnowledge file: save it again"):
         import bioread
 
@@ -60,6 +60,7 @@ def open_matlab(path: Path) -> Table:
         for names, arrays in vectors.items()
         for column, array in zip(_columns(variables, names, len(arrays)), arrays, strict=True)
     ]
+    limits.check_size(path, sum(8 * len(array) for _, array in every))  # also within structs
     longest, samples = max(every, key=lambda pair: len(pair[1]))
     kept = [  # those that last as long
         (column, array)

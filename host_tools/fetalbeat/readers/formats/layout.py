@@ -198,7 +198,7 @@ def _are_headings(row: list[str], at: int) -> bool:
     """Unnamed columns are headed 0, 1, 2 or 1, 2, 3, and a lack of units is written as dashes."""
     names = row if row[0] else row[1:]
     counts = names in ([str(first + n) for n in range(len(names))] for first in (0, 1))
-    return (counts and (len(row) > 2 or not row[0])) or (at > 0 and set(row) == {"-"})
+    return (counts and (len(row) > 2 or not row[0])) or (at > 0 and set(row) <= {"-", ""})
 
 
 def _is_damaged(rows: Sequence[list[str]]) -> bool:

@@ -39,8 +39,8 @@ def open_wfdb(header: Path) -> Table:
     limits.check_channels(header, stated.n_sig)
     limits.check_duration(header, (stated.sig_len or 0) / stated.fs)
     if not stated.sig_len:  # wfdb reads a record of unstated length only as a whole
-        files = filter(Path.exists, record_files(header))
-        limits.check_size(header, 4 * sum(file.stat().st_size for file in files))
+        size = sum(file.stat().st_size for file in record_files(header) if file.exists())
+        limits.check_size(header, size, limits.LARGEST_PACKED_MIB)
 
     def signals(first: int, last: int | None, channels: list[int] | None = None) -> Any:
         part = {"sampfrom": first, "sampto": last, "channels": channels}
