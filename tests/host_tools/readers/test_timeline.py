@@ -61,7 +61,7 @@ def test_many_lost_samples_are_no_slower_rate(saved, read, ecg):
 
 
 def test_rows_that_arrive_late_and_catch_up_are_no_gap(saved, read, ecg):
-    time = np.maximum(ROW / 500, 6 * (ROW >= 2000))
+    time = np.maximum(ROW / 500, (4.3 + ROW / 10_000) * (ROW >= 2000))
     assert_array_equal(read(saved(table("t,a,b,c,d", time, ecg))), ecg)
 
 
