@@ -6,13 +6,13 @@ turn an electrode's offset into a tone, because their phases differ in gain.
 
 import math
 from collections.abc import Iterable, Iterator
-from itertools import chain
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from fetalbeat.model import Floats, Frames
-from fetalbeat_core.units import FULL_SCALE, INVALID, SAMPLE_RATE
+from fetalbeat.model import Floats
+from fetalbeat.model import to_frames as to_frames
+from fetalbeat_core.units import SAMPLE_RATE
 
 BLOCK_FRAMES = 4096
 PHASES = 2000  # exact for the usual rates, and within 1/4000 of a sample for any other
@@ -21,40 +21,52 @@ CUTOFF = 0.45  # of the slower rate
 KAISER_BETA = 7
 
 
-def to_frames(counts: Floats) -> Frames:
-    """Round and clip as the board's converter would."""
-    whole = np.rint(counts).clip(-FULL_SCALE, FULL_SCALE)
-    whole[np.isnan(whole)] = INVALID
-    return whole.astype(np.int32, order="C")
+class Resampler:
+    """`add` takes samples by leads, and `take` gives frames. One is NaN where its sample is."""
+
+    def __init__(self, rate: float, leads: int) -> None:
+        self.samples = self.frames = 0
+        self._step = rate / SAMPLE_RATE
+        self._reach = 0 if self._step == 1 else math.ceil(REACH * max(self._step, 1))
+        self._weights = _weights(self._step, self._reach)
+        self._parts = [np.full((self._reach, leads), np.nan)]
+        self._held_from = 0
+
+    def add(self, block: Floats) -> None:
+        self._parts.append(block)
+        self.samples += len(block)
+
+    def ready(self) -> int:
+        """How many frames, counted from the start, need no further sample."""
+        return math.floor((self.samples - self._reach - 1) / self._step) + 1
+
+    def take(self, end: int) -> Floats:
+        """The next frames, up to `end`. The last sample stands in for any still to come."""
+        reach = self._reach
+        positions = np.arange(self.frames, end) * self._step + 0.5
+        nearest, phase = np.divmod(np.rint(positions * PHASES).astype(np.int64), PHASES)
+        held = np.concatenate(self._parts) if self._parts[1:] else self._parts[0]
+        if (lacking := nearest[-1] + 2 * reach + 1 - self._held_from - len(held)) > 0:
+            held = np.concatenate([held, held[-1:].repeat(lacking, axis=0)])
+        held = held[nearest[0] - self._held_from :]
+        self._parts, self._held_from, self.frames = [held], nearest[0], end
+        if not reach:
+            return held[: len(nearest)]
+        windows = sliding_window_view(held, 2 * reach + 1, axis=0)[nearest - nearest[0]]
+        return _filter(windows, self._weights[phase])
 
 
 def resample(blocks: Iterable[Floats], rate: float, frames: int) -> Iterator[Floats]:
-    """Yield `frames` frames in blocks of one length. One is NaN where the nearest sample is."""
-    step = rate / SAMPLE_RATE
-    reach = 0 if step == 1 else math.ceil(REACH * max(step, 1))
-    weights = _weights(step, reach)
+    """Yield `frames` frames in blocks of one length."""
     stream = iter(blocks)
     head = next(stream)
-    stream = chain([head], stream)
-    held, held_from = np.full((reach, head.shape[1]), np.nan), 0
+    resampler = Resampler(rate, head.shape[1])
+    resampler.add(head)
     for first in range(0, frames, BLOCK_FRAMES):
-        positions = np.arange(first, min(frames, first + BLOCK_FRAMES)) * step + 0.5
-        nearest, phase = np.divmod(np.rint(positions * PHASES).astype(np.int64), PHASES)
-        parts = [held]
-        lacking = nearest[-1] + 2 * reach + 1 - held_from - len(held)
-        while lacking > 0:
-            block = next(stream, None)
-            if block is None:
-                block = np.concatenate(parts)[-1:].repeat(lacking, axis=0)
-            parts.append(block)
-            lacking -= len(block)
-        held = (np.concatenate(parts) if parts[1:] else held)[nearest[0] - held_from :]
-        held_from = nearest[0]
-        if not reach:
-            yield held[: len(nearest)]
-            continue
-        windows = sliding_window_view(held, 2 * reach + 1, axis=0)[nearest - held_from]
-        yield _filter(windows, weights[phase])
+        end = min(frames, first + BLOCK_FRAMES)
+        while resampler.ready() < end and (block := next(stream, None)) is not None:
+            resampler.add(block)
+        yield resampler.take(end)
 
 
 def _filter(windows: Floats, weights: Floats) -> Floats:

@@ -2,17 +2,22 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import astuple, dataclass, field
 from itertools import pairwise
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 from scipy import ndimage
 
+from fetalbeat import colours, display
 from fetalbeat.analysis.loss import require_no_room, require_well_seen
 from fetalbeat.analysis.results import CannotTellError, Measurements, Result, measure, require
 from fetalbeat.analysis.runs import filled, runs
 from fetalbeat.model import Activity, Flags, Floats
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from pandas import DataFrame
 
 STEP_S = 2
 SMOOTHING_S = 6  # a Gaussian's standard deviation
@@ -67,6 +72,23 @@ class Contractions(Result):
     contractions: tuple[Contraction, ...]
     tachysystole_spans_s: tuple[tuple[float, float], ...]
     activity: Activity = field(repr=False, compare=False)
+
+    def __repr__(self) -> str:
+        words = self._in_words("count", "per_10_min", "tachysystole")
+        return f"<Contractions in {display.length(self.duration_s)} of {self.source}. {words}>"
+
+    def to_frame(self) -> "DataFrame":
+        """A row for each contraction."""
+        rows = [astuple(each) for each in self.contractions]
+        return display.frame(rows, columns=["start_s", "peak_s", "end_s"], dtype=float)
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """The curve, shaded where it shows a contraction."""
+        ax = self.activity.plot(ax)
+        spans = [(each.start_s / 60, each.end_s / 60) for each in self.contractions]
+        display.shade(ax, spans, "Contraction", colours.UTERUS)
+        display.legend(ax)
+        return ax
 
 
 def find_contractions(activity: Activity) -> Contractions:

@@ -1,9 +1,15 @@
 """What results share: a measure is a value or has a reason why not, in words and in JSON."""
 
+import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import Field, dataclass, field, fields, is_dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+from fetalbeat import display
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 NOT_ENOUGH_DATA = "not enough data"
 CANNOT_TELL = "cannot tell"
@@ -64,6 +70,22 @@ class Result(Printable):
         """The measures, for a table."""
         return [self._row(entry) for entry in fields(self) if "label" in entry.metadata]
 
+    def measures(self) -> dict[str, Any]:
+        """One row of a tidy table. Its last cell says why any measure is missing."""
+        plain = {row.key: _plain(getattr(self, row.key)) for row in self.rows()}
+        return plain | {"missing": "; ".join(f"{key}: {why}" for key, why in self.missing.items())}
+
+    def to_frame(self) -> "DataFrame":
+        """The measures, as one row."""
+        return table([self.measures()])
+
+    def _in_words(self, *keys: str) -> str:
+        return "; ".join(
+            f"{row.label}: {row.text} {'' if row.key in self.missing else row.unit}".strip()
+            for row in self.rows()
+            if row.key in keys
+        )
+
     def _row(self, entry: Field[Any]) -> Row:
         value, about = getattr(self, entry.name), entry.metadata
         words, _, reason = self.missing.get(entry.name, "").partition(": ")
@@ -95,6 +117,13 @@ class Measurements:
         self.fields[key] = getattr(other, other_key)
         if other_key in other.missing:
             self.fields["missing"][key] = other.missing[other_key]
+
+
+def table(rows: list[dict[str, Any]]) -> "DataFrame":
+    """A missing measure is NaN, so that a column of numbers stays one."""
+    return display.frame(
+        [{key: math.nan if value is None else value for key, value in row.items()} for row in rows]
+    )
 
 
 def _plain(value: object) -> Any:

@@ -13,7 +13,7 @@ AVERAGE_S = 2.5
 BLANKING_BRIDGE_S = 2.0
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, repr=False)
 class BeatTrace(Trace):
     """A trace made from beats. `interpolated` marks the fetal samples that were not measured."""
 

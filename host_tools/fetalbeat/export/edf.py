@@ -34,7 +34,7 @@ Counts = NDArray[np.int64]
 
 
 def write_recording(
-    recording: Recording, output: PathLike, *, annotations: Iterable[Mark] = ()
+    recording: Recording, output: PathLike, *, annotations: Iterable[Mark] = (), filtering: str = ""
 ) -> None:
     """Write the leads in uV as EDF+, or as BDF+ if `output` ends in `.bdf`.
 
@@ -42,15 +42,13 @@ def write_recording(
     up to 0.5 uV, and leads that span still more are high-passed, with a warning.
     The last second is filled up with missing samples.
     """
-    suffix = Path(output).suffix.lower()
-    if suffix not in (".edf", ".bdf"):
-        raise FetalbeatError(f"cannot write a waveform to {output}: end its name in .edf or .bdf")
+    check_waveform_output(output)
     with atomic_output(output) as scratch:
         header = _header(recording.start, annotations)
-        if suffix == ".bdf":
-            edfio.Bdf(_bdf_leads(recording), **header).write(scratch)
+        if scratch.suffix.lower() == ".bdf":
+            edfio.Bdf(_bdf_leads(recording, filtering), **header).write(scratch)
         else:
-            edfio.Edf(_edf_leads(recording), **header).write(scratch)
+            edfio.Edf(_edf_leads(recording, filtering), **header).write(scratch)
 
 
 def write_rates(beats: Beats, path: Path) -> None:
@@ -71,12 +69,21 @@ def write_rates(beats: Beats, path: Path) -> None:
         )
     for source, values in activity(beats, len(whole_seconds)).items():
         signals.append(_uterine_signal(source, values))
-    marks = [
+    edfio.Edf(signals, **_header(beats.start, annotations_of(beats))).write(path)
+
+
+def annotations_of(beats: Beats) -> list[Mark]:
+    """Every beat as a mark, and then the marks."""
+    return [
         Mark(kind=kind, time_s=time_s)
         for kind, heart in (("fetal", beats.fetal), ("maternal", beats.maternal))
         for time_s in heart.time_s.tolist()
-    ]
-    edfio.Edf(signals, **_header(beats.start, [*marks, *beats.marks])).write(path)
+    ] + list(beats.marks)
+
+
+def check_waveform_output(output: PathLike) -> None:
+    if Path(output).suffix.lower() not in (".edf", ".bdf"):
+        raise FetalbeatError(f"cannot write a waveform to {output}: end its name in .edf or .bdf")
 
 
 def _uterine_signal(source: str, values: Floats) -> edfio.EdfSignal:
@@ -100,21 +107,20 @@ def _uterine_signal(source: str, values: Floats) -> edfio.EdfSignal:
     )
 
 
-def _bdf_leads(recording: Recording) -> list[Any]:
+def _bdf_leads(recording: Recording, filtering: str) -> list[Any]:
     zeros = np.zeros(len(recording.leads), np.int64)
-    return _signals(edfio.BdfSignal, recording, np.int32(BDF_REACH), zeros, zeros + 1)
+    return _signals(edfio.BdfSignal, recording, np.int32(BDF_REACH), zeros, zeros + 1, filtering)
 
 
-def _edf_leads(recording: Recording) -> list[Any]:
+def _edf_leads(recording: Recording, filtering: str) -> list[Any]:
     centre, step = _fit(recording)
-    filtering = ""
     if step.max() > COARSEST_STEP:
         logger.warning(
             "The leads span too much for EDF's 16 bits, so they are high-passed at %g Hz and "
             "clipped at 16 mV. A name ending in .bdf keeps them whole.",
             HIGH_PASS_HZ,
         )
-        recording, filtering = _high_passed(recording), f"HP:{HIGH_PASS_HZ}Hz"
+        recording, filtering = _high_passed(recording), filtering or f"HP:{HIGH_PASS_HZ}Hz"
         centre[:], step[:] = 0, COARSEST_STEP
     return _signals(edfio.EdfSignal, recording, np.int16(EDF_REACH), centre, step, filtering)
 
@@ -154,7 +160,7 @@ def _signals(
     reach: np.int16 | np.int32,
     centre: Counts,
     step: Counts,
-    filtering: str = "",
+    filtering: str,
 ) -> list[Any]:
     seconds = max(1, math.ceil(recording.frames / SAMPLE_RATE))
     digital: Any = np.full((len(recording.leads), seconds * SAMPLE_RATE), -reach)

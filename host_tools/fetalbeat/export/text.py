@@ -1,4 +1,4 @@
-"""Tables and lists of numbers. They hold no free text, so nothing in them can run as a formula."""
+"""Tables and lists of numbers."""
 
 import heapq
 import logging
@@ -52,6 +52,12 @@ def write_intervals(beats: Beats, heart: str, path: Path) -> None:
             heart,
         )
     _write_lines(path, (f"{interval:.1f}" for interval in rr_ms[known]))
+
+
+def spreadsheet_cell(value: object) -> object:
+    """An apostrophe keeps a spreadsheet from running someone's text as a formula."""
+    is_formula = isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@"))
+    return f"'{value}" if is_formula else value
 
 
 def _rows(heart: Heart, source: str) -> Iterator[tuple[float, str, float, int]]:

@@ -3,14 +3,13 @@
 import numpy as np
 
 from fetalbeat.errors import FetalbeatError
-from fetalbeat.model import TRACE_RATE, Activity, Beats, Floats, Heart, Trace
+from fetalbeat.model import TRACE_RATE, UNRATED, Activity, Beats, Floats, Heart, Trace
 from fetalbeat.readers import limits, timeline
 from fetalbeat.readers.columns import ROLES, SIGNALS, Leads, chosen_signals, heart_in, listed, says
 from fetalbeat.readers.likeness import like_rates
 from fetalbeat.readers.table import Column, Table
 from fetalbeat.readers.units import SAMPLES, seconds_in
 
-UNRATED = 100
 POSSIBLE_RR_MS = (10, 100_000)
 MEDIAN_RR_MS = (150, 2500)
 FASTEST_USUAL_FETUS_MS, SLOWEST_USUAL_FETUS_MS = 333, 600

@@ -3,12 +3,13 @@
 import logging
 from pathlib import Path
 
+from fetalbeat import colours
 from fetalbeat.errors import FetalbeatError
 from fetalbeat.files import PathLike, atomic_output
 from fetalbeat.model import Beats, Trace
 from fetalbeat.progress import Progress, no_progress
 
-__all__ = ["write_report"]
+__all__ = ["colours", "write_report"]
 
 logger = logging.getLogger(__name__)
 

@@ -2,8 +2,7 @@
 
 import jinja2
 
-from fetalbeat import __version__
-from fetalbeat.report import colours
+from fetalbeat import __version__, colours
 
 DISCLAIMER = (
     "fetalbeat is a research instrument, not a medical device. "

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from fetalbeat.analysis.contractions import Contraction
-from fetalbeat.model import Flags, Floats
+from fetalbeat.model import FetalComplex, Flags, Floats
 from fetalbeat.report.clock import Clock
 
 Look = Literal[
@@ -57,3 +57,4 @@ class Timeline:
     baseline_bpm: Floats
     entries: list[Entry]
     uterus: Uterus | None
+    complexes: tuple[FetalComplex, ...]

@@ -8,7 +8,7 @@ import numpy as np
 
 from fetalbeat.errors import FetalbeatError
 from fetalbeat.files import PathLike
-from fetalbeat.model import TRACE_RATE, Activity, Beats, Floats, Frames, Heart, Mark, Recording
+from fetalbeat.model import TRACE_RATE, Activity, Beats, Floats, Frames, Heart, Recording
 from fetalbeat.progress import Progress, no_progress
 from fetalbeat.readers.limits import LONGEST_DAYS
 from fetalbeat.sampling import to_frames
@@ -37,13 +37,8 @@ class Simulation:
     def save(self, output: PathLike, *, progress: Progress = no_progress) -> Path:
         """Write X.edf or X.bdf with the truth as annotations, and return its X.beats.csv."""
         from fetalbeat.export import write_beats
-        from fetalbeat.export.edf import write_recording
+        from fetalbeat.export.edf import annotations_of, write_recording
 
-        beats = [
-            Mark(kind=kind, time_s=time_s)
-            for kind, heart in (("fetal", self.truth.fetal), ("maternal", self.truth.maternal))
-            for time_s in heart.time_s.tolist()
-        ]
         passes = 1 if Path(output).suffix.lower() == ".bdf" else 2  # EDF measures its range first
         done = 0
 
@@ -55,7 +50,7 @@ class Simulation:
                 yield block
 
         recording = replace(self.recording, blocks=blocks)
-        write_recording(recording, output, annotations=[*beats, *self.truth.marks])
+        write_recording(recording, output, annotations=annotations_of(self.truth))
         beside = Path(output).with_suffix(".beats.csv")
         write_beats(self.truth, beside)
         return beside

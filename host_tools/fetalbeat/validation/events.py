@@ -1,19 +1,24 @@
 """The accelerations and decelerations of `ctg`, scored against reference events."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import Self, get_args
+from typing import TYPE_CHECKING, Self, get_args
 
+from fetalbeat import display
 from fetalbeat.analysis.ctg import ctg
 from fetalbeat.analysis.ctg.result import EventKind
-from fetalbeat.analysis.results import Printable
+from fetalbeat.analysis.results import Printable, table
 from fetalbeat.api import read_beats_or_trace
 from fetalbeat.errors import FetalbeatError
 from fetalbeat.files import PathLike
 from fetalbeat.progress import Progress, no_progress
 from fetalbeat.readers.formats.cells import number, split
 from fetalbeat.readers.formats.text import read_chunks
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from pandas import DataFrame
 
 KINDS: tuple[EventKind, ...] = get_args(EventKind)
 COLUMNS = ("record", "kind", "start_s", "end_s")
@@ -51,6 +56,33 @@ class EventValidation(Printable):
 
     overall: dict[EventKind, EventScore]
     records: dict[str, dict[EventKind, EventScore]]
+
+    def __repr__(self) -> str:
+        counts = "; ".join(
+            f"{kind}s: {score.matched} of {score.reference} found, among {score.detected}"
+            for kind, score in self.overall.items()
+        )
+        return f"<EventValidation of {len(self.records)} records; {counts}>"
+
+    def to_frame(self) -> "DataFrame":
+        """A row for each record and kind of event."""
+        return table(
+            [
+                {"record": name, "kind": kind} | asdict(score)
+                for name, scores in self.records.items()
+                for kind, score in scores.items()
+            ]
+        )
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Each kind's F score on each record, from worst to best."""
+        ax = display.axes(ax, xlabel="Records, from worst to best", ylabel="F score")
+        for kind in KINDS:
+            scores = sorted(f for each in self.records.values() if (f := each[kind].f) is not None)
+            ax.plot(range(1, len(scores) + 1), scores, "o-", label=f"{kind.capitalize()}s")
+        ax.set_ylim(-0.02, 1.02)
+        display.legend(ax)
+        return ax
 
 
 def validate_ctg(

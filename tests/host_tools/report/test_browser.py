@@ -7,8 +7,9 @@ from dataclasses import replace
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
+from fetalbeat import colours
 from fetalbeat.model import Beats, Mark
-from fetalbeat.report import colours, write_report
+from fetalbeat.report import write_report
 from fetalbeat.simulator import simulate
 
 CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "google-chrome"))), None)

@@ -2,11 +2,17 @@
 
 import math
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
+import numpy as np
+
+from fetalbeat import colours, display
 from fetalbeat.analysis.contractions import Contraction, Contractions
 from fetalbeat.analysis.results import Result, measure
 from fetalbeat.model import TRACE_RATE, Floats, Trace
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 EventKind = Literal["acceleration", "deceleration"]
 Timing = Literal["early", "late", "variable"]
@@ -105,6 +111,34 @@ class Ctg(Result):
     trace: Trace = field(repr=False, compare=False)
     average_bpm: Floats = field(repr=False, compare=False)
     floating_baseline_bpm: Floats = field(repr=False, compare=False)
+
+    def __repr__(self) -> str:
+        lines = [
+            ("signal_loss_percent", "baseline_bpm", "variability", "stv_ms"),
+            ("accelerations", "decelerations", "prolonged_decelerations"),
+        ]
+        body = "".join(f"\n  {self._in_words(*keys)}" for keys in lines)
+        return f"<Ctg of {display.length(self.duration_s)}, which is no diagnosis{body}>"
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """The trace with its baseline, events and contractions. The report has true paper."""
+        ax = self.trace.plot(ax)
+        minutes = np.arange(len(self.floating_baseline_bpm)) / TRACE_RATE / 60
+        baseline = np.where(np.isnan(self.trace.fetal_bpm), np.nan, self.floating_baseline_bpm)
+        ax.plot(minutes, baseline, color=colours.BASELINE, linewidth=1, label="Baseline")
+        for label, colour, top, spans in (
+            ("Acceleration", colours.ACCELERATION, 1, self._events("acceleration")),
+            ("Deceleration", colours.DECELERATION, 1, self._events("deceleration")),
+            ("Contraction", colours.UTERUS, 0.05, self.contractions),
+        ):
+            display.shade(ax, [(s.start_s / 60, s.end_s / 60) for s in spans], label, colour, top)
+        low, high = ax.get_ylim()  # a scale that hugged a flat trace would make it look lively
+        ax.set_ylim(min(low, 50), max(high, 210))
+        display.legend(ax)
+        return ax
+
+    def _events(self, kind: EventKind) -> list[Event]:
+        return [event for event in self.events if event.kind == kind]
 
     def curves(self) -> dict[str, list[float | None]]:
         """The curves, as `--curves` adds them to the JSON: to 0.01 bpm, and None where unknown."""

@@ -1,10 +1,18 @@
 """What `hrv` returns, and the parameters that it used."""
 
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
+from fetalbeat import colours, display
 from fetalbeat.analysis.hrv.spectrum import Spectrum
-from fetalbeat.analysis.results import Printable, Result, measure
+from fetalbeat.analysis.results import Printable, Result, measure, table
 from fetalbeat.model import Floats
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from pandas import DataFrame
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -55,6 +63,21 @@ class HeartHrv(Result):
     nn_ms: Floats = field(repr=False, compare=False)
     spectrum: Spectrum | None = field(repr=False, compare=False)
 
+    def __repr__(self) -> str:
+        return f"<HeartHrv: {self._summary()}>"
+
+    def plot(self, ax: "Axes | None" = None, **style: Any) -> "Axes":
+        """The Poincaré plot of the normal intervals. `style` is passed to matplotlib."""
+        ax = display.axes(ax, xlabel="RR interval (ms)", ylabel="Next RR interval (ms)")
+        paired = np.isfinite(self.nn_ms[:-1] + self.nn_ms[1:])
+        style = {"color": colours.FETAL, "markersize": 2, **style}
+        ax.plot(self.nn_ms[:-1][paired], self.nn_ms[1:][paired], ".", **style)
+        ax.set_aspect("equal", adjustable="datalim")
+        return ax
+
+    def _summary(self) -> str:
+        return self._in_words("mean_hr_bpm", "sdnn_ms", "rmssd_ms") if self.beats else "no beats"
+
 
 @dataclass(frozen=True, kw_only=True)
 class HrvWindow:
@@ -75,3 +98,29 @@ class Hrv(Printable):
     duration_s: float
     windows: tuple[HrvWindow, ...]
     shared_parameters: str
+
+    def __repr__(self) -> str:
+        return (
+            f"<Hrv of {display.length(self.duration_s)}\n  Fetus. {self.fetal._summary()}\n"
+            f"  Mother. {self.maternal._summary()}>"
+        )
+
+    def to_frame(self) -> "DataFrame":
+        """A row for each heart, over each window if there are any, and else over the whole."""
+        whole = HrvWindow(
+            start_s=0, end_s=self.duration_s, fetal=self.fetal, maternal=self.maternal
+        )
+        return table(
+            [
+                {"heart": name, "start_s": part.start_s, "end_s": part.end_s} | heart.measures()
+                for part in self.windows or [whole]
+                for name, heart in (("fetal", part.fetal), ("maternal", part.maternal))
+            ]
+        )
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Both hearts' Poincaré plots."""
+        ax = self.fetal.plot(ax, label="Fetus")
+        self.maternal.plot(ax, label="Mother", color=colours.MATERNAL)
+        display.legend(ax)
+        return ax

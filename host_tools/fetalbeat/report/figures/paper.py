@@ -7,10 +7,10 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from fetalbeat import colours
 from fetalbeat.analysis.contractions import on_monitor_scale
 from fetalbeat.analysis.ctg.guidelines import NORMAL_BPM
 from fetalbeat.model import TRACE_RATE, Floats
-from fetalbeat.report import colours
 from fetalbeat.report.clock import Clock
 from fetalbeat.report.figures.drawing import Box, Shape, Text, segments, text_width
 from fetalbeat.report.timeline import Uterus
@@ -25,6 +25,7 @@ OFF_PAPER_S = 15
 LOWER_CM = 4
 LOWER_FOOT_MM = 2.0
 LOWER_GAP_MM = 1.0
+COMPLEXES_MM = 10.0
 
 
 @dataclass(frozen=True)
@@ -59,6 +60,7 @@ class Paper:
     low: int
     high: int
     lower: LowerScale | None = None
+    has_complexes: bool = False
 
     @classmethod
     def choose(cls, cm_per_min: int, *rates: Floats, uterus: Uterus | None = None) -> Self:
@@ -99,8 +101,12 @@ class Paper:
         return self.lower_top + 10 * LOWER_CM
 
     @property
-    def height(self) -> float:
+    def complexes_top(self) -> float:
         return self.lower_bottom + LOWER_FOOT_MM if self.lower else self.bottom + BOTTOM_MM
+
+    @property
+    def height(self) -> float:
+        return self.complexes_top + COMPLEXES_MM * self.has_complexes
 
     @property
     def channels(self) -> list[tuple[float, float]]:

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from fetalbeat import colours
 from fetalbeat.analysis.runs import runs
-from fetalbeat.model import TRACE_RATE, Flags, Floats
-from fetalbeat.report import colours
+from fetalbeat.model import COMPLEX_RATE, TRACE_RATE, Flags, Floats
 from fetalbeat.report.clock import length
 from fetalbeat.report.figures.drawing import (
     Box,
@@ -16,7 +16,7 @@ from fetalbeat.report.figures.drawing import (
     text_width,
     triangle,
 )
-from fetalbeat.report.figures.paper import AXIS_MM, TOP_MM, Paper
+from fetalbeat.report.figures.paper import AXIS_MM, COMPLEXES_MM, TOP_MM, Paper
 from fetalbeat.report.timeline import Entry, Timeline, Uterus
 
 WASHES = {
@@ -29,6 +29,7 @@ BAR_MM = 0.9
 CONTRACTION_OPACITY = 0.11
 UTERUS_EVERY = {"toco": 2, "ehg": 2 * TRACE_RATE}
 BASELINE_EVERY = 5 * TRACE_RATE
+COMPLEX_MM_PER_S = 150
 
 
 def sheet(timeline: Timeline, paper: Paper, number: int) -> Drawing:
@@ -52,6 +53,7 @@ def sheet(timeline: Timeline, paper: Paper, number: int) -> Drawing:
         _pen(x, paper.y(np.where(doubted, fetal, np.nan)), colours.ARTEFACT, 0.2),
         _pen(x, paper.y(np.where(artefact, np.nan, fetal)), colours.FETAL, 0.24),
         *over,
+        *_complexes(timeline, paper, start_s),
     ]
     label = f"Heart rate from {clock.minute(start_s)} to {clock.minute(end_s)}"
     return Drawing(label, paper.width, paper.height, shapes)
@@ -82,6 +84,9 @@ def legend(timeline: Timeline) -> list[Drawing]:
             Box(0, 1, 5, 3, colours.UTERUS, CONTRACTION_OPACITY),
             Box(2.35, 1, 0.3, 3, colours.UTERUS),
         ]
+    if timeline.complexes:
+        spike = [0, 1.8, 2.4, 3, 3.5, 5], [3, 3, 0.8, 4.2, 3, 3]
+        samples["Averaged fetal complex, 80 ms"] = [Line(*spike, colours.FETAL, 0.25)]
     if "movement" in looks:
         samples["Felt movement"] = [triangle(3.5, 3.5, colours.INK)]
     if np.isnan(timeline.fetal_bpm).any() or (timeline.uterus and timeline.uterus.lost.any()):
@@ -120,6 +125,30 @@ def _lower_channel(uterus: Uterus, paper: Paper, samples: slice) -> list[Shape]:
         *_loss(lost, paper, paper.lower_bottom + 1.4),
         _pen(x, y, colours.UTERUS, 0.22),
     ]
+
+
+def _complexes(timeline: Timeline, paper: Paper, start_s: float) -> list[Shape]:
+    """Each hangs under its moment, at full height, with its true height beside it."""
+    shapes: list[Shape] = []
+    top, height = paper.complexes_top + 1.5, COMPLEXES_MM - 2
+    for each in timeline.complexes:
+        if not start_s < each.time_s <= start_s + paper.sheet_s:
+            continue
+        at, size = (each.time_s - start_s) * paper.mm_per_s, float(np.ptp(each.uv))
+        labels = f"{size:.0f} µV", f"lead {each.lead}"
+        x = np.arange(len(each.uv)) * (COMPLEX_MM_PER_S / COMPLEX_RATE)
+        room = x[-1] + 1 + max(map(text_width, labels))
+        left = max(0, min(at - x[-1] / 2, paper.width - room))
+        y = top + (each.uv.max() - each.uv) * (height / (size or 1))
+        tip = f"Averaged fetal complex at {timeline.clock.second(each.time_s)}"
+        shapes += [
+            Box(left, top - 0.4, x[-1], height + 0.8, colours.WASH, tip=tip),
+            segments(at, top - 1.6, at, top - 0.4, colours.MUTED, 0.25),
+            Line(left + x, y, colours.FETAL, 0.24),
+            Text(left + x[-1] + 0.8, top + 3.4, labels[0]),
+            Text(left + x[-1] + 0.8, top + 6.6, labels[1]),
+        ]
+    return shapes
 
 
 def _loss(lost: Flags, paper: Paper, foot: float) -> list[Shape]:

@@ -20,9 +20,8 @@ from reportlab.platypus import (
     Spacer,
 )
 
-from fetalbeat import __version__
+from fetalbeat import __version__, colours
 from fetalbeat.progress import Progress
-from fetalbeat.report import colours
 from fetalbeat.report.document import TITLE, Document
 from fetalbeat.report.figures.drawing import Drawing, Shape, Text, segments
 from fetalbeat.report.figures.overview import overview, row_seconds

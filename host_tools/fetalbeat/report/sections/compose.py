@@ -1,5 +1,7 @@
 """Run the analyses and put the sections together."""
 
+from dataclasses import replace
+
 from fetalbeat.analysis.ctg import ctg
 from fetalbeat.analysis.hrv import hrv
 from fetalbeat.model import Beats, Trace
@@ -29,6 +31,7 @@ def compose(
     paper = Paper.choose(
         int(speed), timeline.fetal_bpm, timeline.maternal_bpm, uterus=timeline.uterus
     )
+    paper = replace(paper, has_complexes=bool(timeline.complexes))
     return Document(
         name=name or source.name or "Recording",
         facts=summary.facts(source, features, note),
@@ -42,5 +45,5 @@ def compose(
         tables=variability.tables(hearts),
         figures=variability.figures(hearts),
         events=events.table(timeline),
-        rules=rules(features, measures),
+        rules=rules(features, measures, has_complexes=paper.has_complexes),
     )

@@ -41,6 +41,7 @@ def timeline(source: Beats | Trace, result: Ctg) -> Timeline:
         baseline_bpm=baseline,
         entries=sorted(entries, key=lambda entry: entry.start_s),
         uterus=_uterus(result),
+        complexes=source.complexes if isinstance(source, Beats) else (),
     )
 
 

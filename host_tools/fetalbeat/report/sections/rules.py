@@ -18,8 +18,15 @@ from fetalbeat.analysis.hrv import Hrv
 from fetalbeat.analysis.loss import WELL_SEEN_PERCENT
 from fetalbeat.report.clock import length
 
+COMPLEXES = (
+    "Under the strip, each small curve is the average of about two dozen beats that were taken for "
+    "the fetus, in the clearest lead. It spans 80 ms and is drawn to full height. A fetal QRS is a "
+    "sharp spike that fills about half of it; footsteps and other movement give a broad swing. "
+    "A curve speaks only for its own moment, and says nothing of the ST segment."
+)
 
-def rules(result: Ctg, variability: Hrv | None) -> list[tuple[str, str]]:
+
+def rules(result: Ctg, variability: Hrv | None, *, has_complexes: bool) -> list[tuple[str, str]]:
     guideline, preterm = find_guideline(result.guideline), is_preterm(result.weeks)
     rise = guideline.preterm_acceleration if preterm else USUAL
     found = [
@@ -59,6 +66,8 @@ def rules(result: Ctg, variability: Hrv | None) -> list[tuple[str, str]]:
             f"The two rates stay within {COINCIDENT_BPM} bpm for {LEAST_COINCIDENCE_S} s or more.",
         ),
     ]
+    if has_complexes:
+        found.append(("Fetal complexes.", COMPLEXES))
     about = "It needs beat times, which a heart-rate trace does not hold."
     if variability:
         about = (

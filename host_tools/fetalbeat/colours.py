@@ -17,6 +17,7 @@ ACCELERATION = "#1e8a5a"
 DECELERATION = "#d1561b"
 COINCIDENCE = "#d9a400"
 UTERUS = "#0b6b6b"
+NOISE = "#b9d7ec"
 LOSS = "#8d97a3"
 
 PAPER = "#fffdfa"
