@@ -1,6 +1,7 @@
 """The board's logs (.fbl) as beats, and beats as a log."""
 
 import logging
+from collections import deque
 from dataclasses import replace
 from datetime import datetime, timedelta
 from pathlib import Path
@@ -12,6 +13,7 @@ from fetalbeat.files import PathLike
 from fetalbeat.model import (
     Activity,
     Beats,
+    FetalComplex,
     Floats,
     Heart,
     Mark,
@@ -74,6 +76,7 @@ def read_log(path: PathLike) -> Beats:
         marks=tuple(marks),
         details={label: str(text) for label, text in details.items()},
         activity=_activity(log),
+        complexes=tuple(FetalComplex.from_counts(*each) for each in log.complexes),
     )
     return _by_crystal(beats, log.drift) if log.drift else beats
 
@@ -92,12 +95,17 @@ def encode_log(beats: Beats) -> bytes:
     facts: dict[str, object] = {"method": beats.method, "details": beats.details}
     if beats.activity and beats.activity.note:
         facts["activity_note"] = beats.activity.note
+    waiting = deque(each.to_counts() for each in beats.complexes)
     try:
         blocks = [writer.header(facts)]
         for beat in rows:
             if beat[0] > writer.written + LONGEST_BLOCK:
                 blocks.append(writer.take(beat[0] - beat[0] % LONGEST_BLOCK))
             writer.beats.append(beat)
+            while waiting and waiting[0][0] <= beat[0]:
+                writer.fetal_complex(*waiting.popleft())
+        for each in waiting:
+            writer.fetal_complex(*each)
         return b"".join([*blocks, writer.take(end, last=True)])
     except ValueError as error:
         raise FetalbeatError(
@@ -191,6 +199,7 @@ def _by_crystal(beats: Beats, drift: list[tuple[int, ...]]) -> Beats:
         duration_s=float(true(beats.duration_s)),
         marks=tuple(map(mark, beats.marks)),
         activity=activity,
+        complexes=tuple(replace(old, time_s=float(true(old.time_s))) for old in beats.complexes),
     )
 
 
