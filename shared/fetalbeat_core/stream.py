@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from fetalbeat_core.units import Beat
 
 BLOCK_FRAMES = 256
+BLOCK_TICKS = BLOCK_FRAMES * TICKS_PER_FRAME
 
 
 class Method:
@@ -57,6 +58,10 @@ class Method:
         Empty if the method has no such beats, and its final ones are the newest.
         """
         return []
+
+    def fetal_complex(self) -> "tuple[int, list[int]] | None":
+        """The clearest lead, from 0, and the averaged fetal complex in it, in counts at 250 Hz."""
+        return None
 
     def _process(self, block: ptr32) -> int:
         """Work through the block that ends at `frames`; return the tick that is now settled."""

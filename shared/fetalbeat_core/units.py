@@ -10,6 +10,8 @@ INVALID = -(1 << 23)  # stands for a sample that is missing, or taken with the l
 # Half a millisecond keeps beat times within the board's 31-bit integers for six days.
 TICKS_PER_FRAME = 4
 TICKS_PER_SECOND = TICKS_PER_FRAME * SAMPLE_RATE
+TICKS_PER_MS = TICKS_PER_SECOND // 1000
+TICKS_PER_MINUTE = 60 * TICKS_PER_SECOND
 
 FETAL = 0
 MATERNAL = 1

@@ -10,7 +10,7 @@ import pytest
 
 from fetalbeat import simulate
 from fetalbeat_core.kernels import median
-from fetalbeat_core.kernels.companding import code_values
+from fetalbeat_core.kernels.matching import correlate
 from fetalbeat_core.kernels.viper import int32s, uint16s
 from fetalbeat_core.kernels.whitening import WORK_SIZE, covariance, invert
 from fetalbeat_core.methods import METHODS, create_method
@@ -85,7 +85,7 @@ def test_no_kernel_leaves_32_bits_or_its_buffers_at_full_scale(name, leads, monk
 
 def test_the_check_notices_a_kernel_that_would_wrap():
     with pytest.raises(OverflowError):
-        strict(covariance)(uint16s(64, 65535), 1, int32s(WORK_SIZE))
+        strict(correlate)(uint16s(4, 65535), 0, array("i", [1 << 15] * 5), 4, 1, int32s(1), 0, 1)
 
 
 @pytest.mark.parametrize("seed", range(20))
@@ -94,7 +94,7 @@ def test_the_weights_are_the_inverse_of_the_covariance(seed):
     mixed = random.normal(size=(64, 4)) @ random.normal(size=(4, 4)) * random.uniform(20, 400, 4)
     values = np.rint(mixed).clip(-3968, 3968).astype(int)
     work, weights = int32s(WORK_SIZE), int32s(16)
-    strict(covariance)(array("H", (values + 32768).ravel().tolist()), 4, work)
+    strict(covariance)(array("H", (values + 32768).ravel().tolist()), 0, 4, 512, int32s(256), work)
     expected = np.linalg.inv(np.reshape(work[:16], (4, 4)))
     strict(invert)(work, 4, weights, 0)
 
@@ -102,13 +102,6 @@ def test_the_weights_are_the_inverse_of_the_covariance(seed):
     assert np.array(weights) / max(weights) == pytest.approx(
         expected.ravel() / expected.max(), abs=0.06
     )
-
-
-def test_the_residual_codes_rise_by_a_sixteenth_at_most():
-    sizes = np.array(code_values()[:128]) - 32768
-
-    assert sizes[0] == 0
-    assert np.all((np.diff(sizes) > 0) & (np.diff(sizes) <= np.maximum(2, sizes[:-1] / 16)))
 
 
 def test_the_median_is_the_same_without_ulab_or_numpy(monkeypatch):

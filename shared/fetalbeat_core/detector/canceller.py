@@ -1,148 +1,161 @@
-"""Stage 3: subtract the mother's complex, so that a fetal beat beneath it still shows.
+"""Stage 3: subtract the mother's complex from the fetal band, so that a beat beneath it shows.
 
-Times are in frames at 500 Hz. A `place` is in 64ths of a frame.
+A running template goes first. What it leaves of a QRS is then compared with the last beats'
+leftovers, since breathing bends the QRS in the same few ways again and again.
+Times are in frames at 250 Hz. A `place` is in 64ths of a frame.
 """
 
-from fetalbeat_core.detector.scratch import Scratch
-from fetalbeat_core.detector.window import Window
+from fetalbeat_core.detector import parameters
+from fetalbeat_core.detector.band import FETAL_SHIFT, SEGMENT, Band
+from fetalbeat_core.detector.matched_filter import Scratch
+from fetalbeat_core.detector.window import slide
 from fetalbeat_core.kernels.buffers import fill
-from fetalbeat_core.kernels.cancelling import fit_gain, learn_error, shift_template, subtract
-from fetalbeat_core.kernels.matching import blend, correlate, design
-from fetalbeat_core.kernels.shapes import crest, sharpness
-from fetalbeat_core.kernels.viper import const, int32s
+from fetalbeat_core.kernels.cancelling import (
+    fit_gain,
+    interpolator,
+    learn_error,
+    shift_template,
+    subtract,
+    subtract_all,
+)
+from fetalbeat_core.kernels.matching import blend, correlate, design, mean_size
+from fetalbeat_core.kernels.rhythm import NEVER, first_from
+from fetalbeat_core.kernels.shapes import total_size
+from fetalbeat_core.kernels.viper import const, int32s, uint16s
+from fetalbeat_core.kernels.whitening import energy
+from fetalbeat_core.units import TICKS_PER_MS
 
-_BEFORE = const(110)
-_AFTER = const(190)
-_QRS = const(24)
-_SLACK = const(5)  # how far alignment may move a beat
-_CENTRE = const(_BEFORE + 2)
-_MEMORY = const(16)  # beats
-_MOST_MISFITS = const(2)  # typical beats in a row that show the template to be spoilt
+_FRAME_TICKS = 1 << FETAL_SHIFT
+_FRAME_MS = _FRAME_TICKS // TICKS_PER_MS
+_BEFORE = parameters.CANCEL_BEFORE_MS // _FRAME_MS
+_AFTER = parameters.CANCEL_AFTER_MS // _FRAME_MS
+_SLACK = parameters.ALIGNMENT_MS // _FRAME_MS
+_QRS = const(14)  # to each side
+_CENTRE = _BEFORE + 3  # the interpolator reads three frames back and four ahead
+_WEAK_GAIN = 256 * parameters.WEAK_BEAT_PERCENT // 100
+_MEMORY = parameters.MATERNAL_MEMORY_BEATS
+_KEPT = parameters.LEFTOVER_BEATS
+_LEFTOVER = parameters.LEFTOVER_MS // _FRAME_MS
+_LEAST_TRUST = const(64)  # of 256, below which a leftover is not worth its cycles
 _UNLIMITED = const(1 << 21)
-_WEAK_GAIN = const(176)  # of 256
-_LONGEST_RR = const(1000)
-
-R_WAVE_LEAD = const(
-    6
-)  # a beat is placed at the middle of the filtered QRS, which comes after the R wave
-_EARLIEST_R = const(40)
-_R_SPAN = const(56)
-_UNDO = const(50)
+_MOST_MISFITS = const(3)  # beats in a row that show the template to be spoilt
+_MOST_BEATS = const(64)  # in the window
 
 
 class Canceller:
-    def __init__(self, wide: Window, dead: "list[int]", scratch: Scratch) -> None:
-        leads = wide.leads
-        self._wide = wide
-        self._dead = dead
-        self._template = int32s((_CENTRE + _AFTER + 3) * leads)
+    """`ticks` holds the mother's beats in the band's window, in order, and then NEVER."""
+
+    def __init__(self, band: Band, scratch: Scratch) -> None:
+        leads = band.leads
+        self.ticks = int32s(_MOST_BEATS)
+        fill(self.ticks, 0, _MOST_BEATS, NEVER)
+        self.template = int32s((_CENTRE + _AFTER + 5) * leads)
+        self._band = band
         self._model = scratch.output
         self._taps = scratch.taps
         self._weights = int32s(leads * leads)
-        self._cubic = int32s(4)
+        self._interpolator = int32s(8)
         self._errors = [_UNLIMITED] * leads
-        self._learnt = self._offset = self._misfits = 0
-        self._stale = False
-        self._last = self._free = -_LONGEST_RR
-
-    def run(self, beats: "list[tuple[int, bool]]", afresh: bool) -> "list[int]":
-        """Subtract the beats found near these frames, learn the typical ones, and return ticks.
-
-        `afresh` says that from now on the beats are found by another template.
-        """
-        self._stale |= afresh or self._misfits >= _MOST_MISFITS
-        frames = [beat[0] for beat in beats]
-        taught = False
-        if self._stale and frames:
-            self._stale = False
-            self._forget(frames)
-            taught = len(frames) > (1 if self._last < 0 else 2)
-            if taught:
-                self._teach(frames)
-        ticks = []
-        for found, typical in beats:
-            place = self._align(found)
-            frame = place >> 6
-            rr = frame - self._last
-            if rr > _LONGEST_RR and len(frames) > 1:
-                rr = frames[1] - frames[0]
-            before = max(2 * _QRS, min(_BEFORE, frame - self._free + 16))
-            after = _tail(rr)
-            learn = not taught and (typical or self._learnt < _MEMORY)
-            gain = self._fit(place, before, after, learn=learn, remove=True)
-            if typical:
-                self._misfits = self._misfits + 1 if gain < _WEAK_GAIN else 0
-            self._last = frame
-            self._free = frame + after
-            ticks.append(place >> 4)
-        return ticks
-
-    def sharpness(self) -> int:
-        leads = self._wide.leads
-        return sharpness(self._template, (_CENTRE - 12) * leads, 24 * leads, 2 * leads)
-
-    def _forget(self, frames: "list[int]") -> None:
-        """Drop the template, and centre the next one by the R wave that these beats share."""
-        wide, template = self._wide, self._template
-        for count, frame in enumerate(frames):
-            at = wide.index(frame - _EARLIEST_R)
-            blend(template, _R_SPAN * wide.leads, wide.values, at, 256 // (count + 1))
-        r_wave = crest(template, wide.leads, _R_SPAN, _UNDO, self._cubic) - _EARLIEST_R
-        self._offset = r_wave + R_WAVE_LEAD
-        fill(template, 0, len(template), 0)
-        self._errors = [_UNLIMITED] * wide.leads
+        self._size = _LEFTOVER * leads
+        self._leftovers = uint16s((_KEPT + 1) * self._size)
+        self._trust = int32s(_KEPT + 1)
         self._learnt = self._misfits = 0
 
-    def _teach(self, frames: "list[int]") -> None:
-        """Learn from all the beats before any is subtracted; again, once they can be aligned."""
-        for _ in range(2):
-            self._learnt = min(self._learnt, 1)
-            for index, frame in enumerate(frames):
-                index = min(index, len(frames) - 2)
-                after = _tail(frames[index + 1] - frames[index])
-                self._fit(self._align(frame), _BEFORE, after, learn=True, remove=False)
+    def advance(self) -> None:
+        while self.ticks[0] < self._band.start * _FRAME_TICKS:
+            slide(self.ticks, 1)
 
-    def _align(self, frame: int) -> int:
+    def qrs_size(self, frames: int) -> int:
+        leads = self._band.leads
+        return total_size(self.template, (_CENTRE - frames // 2) * leads, frames * leads)
+
+    def nearest(self, tick: int, reach: int) -> int:
+        """The noted beat within `reach` of a tick, or NEVER."""
+        found = self.ticks[first_from(self.ticks, 1, tick - reach)]
+        return found if found < tick + reach else NEVER
+
+    def note(self, tick: int) -> None:
+        ticks = self.ticks
+        at = first_from(ticks, 1, tick)
+        if ticks[-2] == NEVER:
+            ticks[at + 1 :] = ticks[at:-1]
+            ticks[at] = tick
+
+    def run(self, beats: "list[tuple[int, int]]", afresh: bool) -> None:
+        """Subtract and note beats, each a tick and her RR interval there."""
+        afresh = afresh or self._misfits >= _MOST_MISFITS
+        if afresh:
+            self._teach(beats)
+        frames = []
+        for tick, rr in beats:
+            place = self._align(tick)
+            gain = self._fit(place, rr, learn=not afresh, remove=True)
+            self._misfits = self._misfits + 1 if gain < _WEAK_GAIN else 0
+            frames.append((place + 32) >> 6)
+            self._remove_leftovers(frames[-1])
+            self.note((place + 4) >> 3)
+        if afresh:  # the first beats had no leftovers before them
+            for frame in frames[:-_KEPT]:
+                self._remove_leftovers(frame)
+
+    def _teach(self, beats: "list[tuple[int, int]]") -> None:
+        """Learn from all the beats before any is subtracted; again, once they can be aligned."""
+        fill(self.template, 0, len(self.template), 0)
+        fill(self._trust, 0, _KEPT + 1, 0)
+        self._learnt = self._misfits = 0
+        for _ in range(2):
+            self._errors = [_UNLIMITED] * self._band.leads
+            self._learnt = min(self._learnt, 1)
+            for tick, rr in beats:
+                self._fit(self._align(tick), rr, learn=True, remove=False)
+
+    def _align(self, tick: int) -> int:
         """The place near a found beat where the template fits best."""
-        frame += self._offset
         if not self._learnt:
-            return frame << 6
-        wide, output = self._wide, self._model
-        leads = wide.leads
+            return tick << 3
+        band, output = self._band, self._model
+        leads = band.leads
+        frame = (tick + _FRAME_TICKS // 2) // _FRAME_TICKS
         least = min(self._errors) << 7
         for lead, error in enumerate(self._errors):
-            self._weights[lead * (leads + 1)] = 0 if self._dead[lead] else (least // error) ** 2
-        size = 2 * _QRS * leads
-        design(self._template, (_CENTRE - _QRS) * leads, size, leads, self._weights, 0, self._taps)
-        at = wide.index(frame - _QRS - _SLACK)
-        correlate(wide.values, at, self._taps, size, leads, output, 0, 2 * _SLACK + 1)
+            self._weights[lead * (leads + 1)] = (least // error) ** 2
+        design(
+            self.template,
+            (_CENTRE - _QRS) * leads,
+            2 * _QRS * leads,
+            leads,
+            self._weights,
+            0,
+            self._taps,
+        )
+        at = band.index(frame - _QRS - _SLACK)
+        correlate(band.values, at, self._taps, 2 * _QRS * leads, leads, output, 0, 2 * _SLACK + 1)
         fits = list(output[1 : 2 * _SLACK])
         best = 1 + fits.index(max(fits))
         rise = max(0, (output[best] >> 8) - (output[best - 1] >> 8))
         fall = max(0, (output[best] >> 8) - (output[best + 1] >> 8))
         return ((frame + best - _SLACK) << 6) + ((rise - fall) << 5) // (rise + fall + 1)
 
-    def _fit(self, place: int, before: int, after: int, *, learn: bool, remove: bool) -> int:
+    def _fit(self, place: int, rr: int, *, learn: bool, remove: bool) -> int:
         """Returns the gain of the lead that the template fits best."""
-        wide, template, model, cubic = self._wide, self._template, self._model, self._cubic
-        leads, signal = wide.leads, wide.values
+        band, template, model = self._band, self.template, self._model
+        leads, signal = band.leads, band.values
         frame = (place + 63) >> 6
         part = (frame << 6) - place
-        cubic[0] = -part * (64 - part) * (128 - part) // 1536
-        cubic[2] = (64 + part) * part * (128 - part) // 512
-        cubic[3] = -(64 + part) * part * (64 - part) // 1536
-        cubic[1] = 1024 - cubic[0] - cubic[2] - cubic[3]
-        count = before + after
+        interpolator(part, self._interpolator)
+        rr >>= FETAL_SHIFT
+        before = max(2 * _QRS, min(_BEFORE, rr * 3 // 8 + 8))
+        count = before + min(band.end - frame, max(2 * _QRS, min(_AFTER, rr * 5 // 8)))
         qrs = before - _QRS
-        first = wide.index(frame - before)
+        first = band.index(frame - before)
         self._learnt = min(_MEMORY, self._learnt + learn)
         best = 0
         for lead in range(leads):
-            if self._dead[lead]:
-                continue
             at = first + lead
+            if not mean_size(signal, at + qrs * leads, 2 * leads, _QRS):  # the lead is flat
+                continue
             to = (_CENTRE - before) * leads + lead
-            shift_template(template, to, leads, cubic, model, count)
+            shift_template(template, to, leads, self._interpolator, model, count)
             if learn:
                 usual = self._errors[lead]
                 to += (part >> 5) * leads
@@ -152,12 +165,34 @@ class Canceller:
                     error = (3 * usual + min(error, 3 * usual)) >> 2
                 self._errors[lead] = max(64, error)
             if remove:
-                # A free gain would take part of a fetal beat too, so it serves only a weak beat.
                 gain = fit_gain(signal, at + qrs * leads, leads, model, qrs, 2 * _QRS)
                 subtract(signal, at, leads, model, count, gain if gain < _WEAK_GAIN else 256)
                 best = max(best, gain)
         return best
 
-
-def _tail(rr: int) -> int:
-    return max(2 * _QRS, min(_AFTER, rr * 5 // 8))
+    def _remove_leftovers(self, frame: int) -> None:
+        band, size, shape, taps, trust = (
+            self._band,
+            self._size,
+            self._model,
+            self._taps,
+            self._trust,
+        )
+        leads, signal, weights = band.leads, band.values, band.weights
+        first = (min(band.ready - 1, frame // SEGMENT) - band.oldest) * leads * leads
+        at = band.index(frame + _QRS - _LEFTOVER)
+        slide(self._leftovers, size)
+        slide(trust, 1)
+        self._leftovers[-size:] = signal[at : at + size]
+        # A leftover that barely tops the noise beside it is mostly that noise.
+        own = energy(signal, at, leads, weights, first, taps, _LEFTOVER)
+        beside = energy(signal, at + size, leads, weights, first, taps, _LEFTOVER)
+        trust[_KEPT] = own // ((own + parameters.LEFTOVER_OVER_NOISE * beside >> 8) + 1)
+        for past in range(_KEPT - 1, -1, -1):
+            if trust[past] > _LEAST_TRUST:
+                fill(shape, 0, size, 0)
+                blend(shape, size, self._leftovers, past * size, 256)
+                unit = design(shape, 0, size, leads, weights, first, taps)
+                correlate(signal, at, taps, size, leads, taps, 0, 1)
+                gain = taps[0] // (max(0, unit >> 8) + 1) * trust[past] >> 8
+                subtract_all(signal, at, shape, size, max(-1023, min(1023, gain)))

@@ -1,104 +1,109 @@
 """The default method: the stages in their order."""
 
-from fetalbeat_core.detector.canceller import R_WAVE_LEAD, Canceller
-from fetalbeat_core.detector.conditioner import LEARNING, LOW_STEP, Conditioner
-from fetalbeat_core.detector.fetal_beats import FetalBeats
-from fetalbeat_core.detector.fetal_tracker import NARROW, FetalTracker
-from fetalbeat_core.detector.leftovers import Leftovers
-from fetalbeat_core.detector.maternal_tracker import HEARTLIKE, MaternalTracker
-from fetalbeat_core.detector.residual import SEGMENT, Residual
-from fetalbeat_core.detector.scratch import Scratch
-from fetalbeat_core.kernels.viper import const, ptr32
-from fetalbeat_core.stream import Method
-from fetalbeat_core.units import FETAL, MATERNAL, TICKS_PER_FRAME
+from fetalbeat_core.detector import parameters
+from fetalbeat_core.detector.band import FETAL_SHIFT, SEGMENT
+from fetalbeat_core.detector.canceller import Canceller
+from fetalbeat_core.detector.conditioner import DELAY_TICKS, Conditioner
+from fetalbeat_core.detector.fetus import Fetus
+from fetalbeat_core.detector.matched_filter import QRS_REACH, Scratch
+from fetalbeat_core.detector.mother import Mother
+from fetalbeat_core.kernels.rhythm import BEAT, NEVER, RR
+from fetalbeat_core.kernels.viper import ptr32
+from fetalbeat_core.stream import BLOCK_TICKS, Method
+from fetalbeat_core.units import FETAL, MATERNAL, TICKS_PER_FRAME, TICKS_PER_MS
 
-_DELAY = const(2230)  # frames of hindsight; a block more is just under 5 s
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from fetalbeat_core.units import Beat
+
+_MATERNAL_LAG = parameters.MATERNAL_LAG_MS * TICKS_PER_MS
+_MATERNAL_WINDOW = parameters.MATERNAL_WINDOW_MS * TICKS_PER_MS
+_MATERNAL_FINAL = parameters.MATERNAL_FINAL_MS * TICKS_PER_MS
+_FETAL_FINAL = parameters.FETAL_FINAL_MS * TICKS_PER_MS
+_MATERNAL_DELAY = DELAY_TICKS + 16  # the middle of her filtered QRS comes 8 ms after its R wave
+_HALF_QRS = 2 * QRS_REACH
 
 
 class Detector(Method):
-    """Finds the larger heart, subtracts it, and finds the smaller one in what is left.
+    """Finds the mother, subtracts her, and finds the fetus in what is left.
 
-    The stages call them mother and fetus. Where the larger proves to be the fetus, only the
-    labels change.
+    What is subtracted is never reported as the fetus, so the two cannot swap names.
     """
 
     def __init__(self, leads: int) -> None:
         super().__init__(leads)
-        self._conditioner = Conditioner(leads)
-        wide = self._conditioner.wide
-        scratch = self._scratch = Scratch(self._block, wide.values)
-        self._mother = MaternalTracker(self._conditioner.low, scratch)
-        self._canceller = Canceller(wide, self._conditioner.dead, scratch)
-        self._leftovers = Leftovers(wide, scratch)
-        self._residual = Residual(wide)
-        self._fetus = FetalTracker(self._residual, scratch)
-        self._fetal_beats = FetalBeats(self._fetus.matcher)
-        self._waiting: list[tuple[int, int, bool]] = []  # the mother's beats, until they settle
-        self._vouched = 0  # how many of them came before her rhythm last looked like a heart's
-        self._linkable = self._swapped = self._told_apart = False
+        self.conditioner = Conditioner(leads)
+        band = self.conditioner.fetal
+        scratch = self._scratch = Scratch(self._block, band.segments)
+        self.mother = Mother(self.conditioner.maternal, scratch)
+        self.canceller = Canceller(band, scratch)
+        self.fetus = Fetus(band, scratch, self.canceller)
+        self.mother.other = self.fetus  # under motion, the fetal band shows her better than her own
+        self._end = NEVER
+
+    def flush(self) -> "list[Beat]":
+        """The last beats are judged once they are filtered, while the window is still full."""
+        self._end = max(self.frames * TICKS_PER_FRAME, _MATERNAL_WINDOW) + 2 * BLOCK_TICKS
+        return super().flush()
 
     def lead_quality(self) -> "list[int]":
-        return self._fetus.lead_quality()
+        return self.fetus.lead_quality()
+
+    def provisional_bpm(self) -> "list[int]":
+        return [self.fetus.provisional_bpm(), self.mother.provisional_bpm()]
+
+    def fetal_complex(self) -> "tuple[int, list[int]] | None":
+        """The band holds differences, so its running sum is the ECG from about 10 to 45 Hz."""
+        if not self.tracking:
+            return None
+        quality = self.lead_quality()
+        lead = quality.index(max(quality))
+        template, total, counts = self.fetus.held.template, 0, []
+        for at in range(lead, self.fetus.matcher.size, self.leads):
+            total += template[at]  # in sixteenths of half counts
+            counts.append(total + 16 >> 5)
+        return lead, counts
 
     def _process(self, block: ptr32) -> int:
-        mother, residual, fetus = self._mother, self._residual, self._fetus
-        self._conditioner.run(block, self._scratch.taps)
-        residual.advance()
-        fetus.advance()
-        self._cancel(mother.run(self._conditioner.dead))
-        if self.frames >= LEARNING:
-            residual.extend(self._conditioner.dead)
-            fetus.run(100 if self._swapped else mother.confidence)
-        self.tracking = fetus.locked
-        # Until the window is full, a lock can still fill in the recording's first beats.
-        if not fetus.locked and residual.start < -SEGMENT:
-            return 0
-        settled = (self.frames - _DELAY) * TICKS_PER_FRAME
-        self._tell_hearts_apart()
-        self._settle(settled)
-        return settled
+        now = self.frames * TICKS_PER_FRAME
+        over = now > self._end
+        self._condition(block)
+        self.mother.run()
+        changed = self._cancel(now - _MATERNAL_LAG)
+        self._settle_mother(now if over else now - _MATERNAL_FINAL)
+        self.fetus.run(_segment(changed), _segment(now - _MATERNAL_LAG), self.mother.held)
+        self.tracking = self.fetus.followed()
+        for tick, quality, linked in self.fetus.settle(now if over else now - _FETAL_FINAL):
+            self._report(tick - DELAY_TICKS, FETAL, quality, linked)
+        return now if over else self.fetus.matcher.origin() + (SEGMENT << FETAL_SHIFT)
 
-    def _cancel(self, found: "list[tuple[int, int, bool, bool]]") -> None:
-        mother, residual = self._mother, self._residual
-        frames = [(frame * LOW_STEP, typical) for frame, _, _, typical in found]
-        ticks = self._canceller.run(frames, mother.relearnt)
-        for tick, (_, quality, linked, _) in zip(ticks, found):
-            frame = (tick + TICKS_PER_FRAME // 2) // TICKS_PER_FRAME
-            self._leftovers.remove(frame, residual.weights, residual.latest())
-            self._fetus.note_maternal(tick)
-            self._waiting.append((tick - R_WAVE_LEAD * TICKS_PER_FRAME, quality, linked))
-        self._told_apart &= not mother.relearnt
-        if mother.confidence >= HEARTLIKE:
-            self._vouched = len(self._waiting)
+    def _condition(self, block: ptr32) -> None:
+        self.conditioner.run(block, self._scratch.taps)
+        self.canceller.advance()
 
-    def _tell_hearts_apart(self) -> None:
-        """The larger heart is the fetus's if it is the faster at first, and has the narrower QRS.
+    def _cancel(self, end: int) -> int:
+        """Subtract her new beats before the tick `end`, and return the first of them."""
+        mother = self.mother
+        path = mother.held.path
+        beats = []
+        for beat in range(0, mother.held.first_from(end) if mother.followed() else 0, BEAT):
+            if self.canceller.nearest(path[beat], 3 * QRS_REACH) == NEVER:
+                beats.append((path[beat], path[beat + RR] or path[beat + BEAT + RR] or NEVER))
+        if not beats:
+            return NEVER
+        self.canceller.run(beats, mother.renewed)
+        mother.renewed = False
+        return beats[0][0]
 
-        Once the smaller has been seen to be the faster, no deceleration can swap the two.
-        """
-        fetus, swapped = self._fetus, self._swapped
-        if self._told_apart or not (fetus.locked or swapped):
-            return
-        larger = self._canceller.sharpness()
-        if fetus.locked:
-            smaller, faster = fetus.sharpness(fetus.held), self._mother.rr() < fetus.rr()
-            swapped = 4 * larger > 5 * smaller and (swapped or faster)
-            self._told_apart = larger < smaller and not faster
-        if (swapped and larger > NARROW) != self._swapped:
-            self._swapped = not self._swapped
-            self._linkable = self._fetal_beats.linkable = False
+    def _settle_mother(self, end: int) -> None:
+        for tick, quality, linked in self.mother.settle(end):
+            aligned = self.canceller.nearest(tick, QRS_REACH)
+            if aligned == NEVER:  # an ectopic beat, whose remains in the residual are hers too
+                self.canceller.note(tick)
+                aligned = tick
+            self._report(aligned - _MATERNAL_DELAY, MATERNAL, quality, linked)
 
-    def _settle(self, end: int) -> None:
-        larger, smaller = (FETAL, MATERNAL) if self._swapped else (MATERNAL, FETAL)
-        fetus = self._fetus
-        if fetus.locked:
-            for tick, quality, linked in self._fetal_beats.settle(
-                fetus.held, end, fetus.mother_lost
-            ):
-                self._report(tick, smaller, quality, linked)
-        while self._waiting and self._waiting[0][0] < end:
-            tick, quality, linked = self._waiting.pop(0)
-            if self._vouched:
-                self._report(tick, larger, quality, linked and self._linkable)
-            self._linkable = self._vouched > 0
-            self._vouched = max(0, self._vouched - 1)
+
+def _segment(tick: int) -> int:
+    """The first of the fetal band that a maternal QRS at `tick` reaches into."""
+    return (tick - _HALF_QRS >> FETAL_SHIFT) // SEGMENT

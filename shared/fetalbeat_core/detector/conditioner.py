@@ -1,68 +1,113 @@
-"""Stage 1: take out drift and mains hum, and split the leads into two bands."""
+"""Stage 1: take out drift and mains, and split the leads into a maternal and a fetal band."""
 
-from fetalbeat_core.detector.window import Window
+from fetalbeat_core.detector import parameters
+from fetalbeat_core.detector.band import FETAL_SHIFT, MATERNAL_SHIFT, Band
+from fetalbeat_core.kernels.buffers import fill
 from fetalbeat_core.kernels.conditioning import (
-    LOUD_HUM,
+    HISTORY,
+    cancel_mains,
+    decimate,
+    high_pass,
     quietest_swing,
-    remove_drift,
-    remove_hum,
-    split_bands,
+    store_fetal_band,
+    store_maternal_band,
 )
 from fetalbeat_core.kernels.viper import const, int32s, ptr32
-from fetalbeat_core.stream import BLOCK_FRAMES
+from fetalbeat_core.units import MAX_LEADS
 
-LEARNING = const(1536)  # frames before the mother is first looked for
-LOW_STEP = const(4)  # frames in one of the low band
-_BEFORE_START = const(160)  # room for the P wave of a beat at the very start
-_DEAD_BLOCKS = const(4)
-_LOW_FRAMES = const(512)
-_LEAST_VALUES = const(2560)  # so that the spent end can hold a lattice
-_TURN_50_HZ = const(2531)  # 4096 * 2 sin(pi f / 500)
-_TURN_60_HZ = const(3016)
-_TURN_150_HZ = const(6627)
-_TURN_180_HZ = const(7412)
-_WHOLE_CYCLES = const(250)  # frames, at either frequency
+DELAY_TICKS = const(18)  # of a QRS in the fetal band
+_FRAMES = const(128)
+_WHOLE_CYCLES = const(125)  # frames, at either frequency
+_TURN_50_HZ = const(4815)  # 4096 * 2 sin(pi f / 250)
+_TURN_60_HZ = const(5608)
+_MOST_DETUNE = const(900)  # 0.7 Hz, in sixteenths of a turn
+_LOUD = parameters.LOUD_MAINS_UV * 50  # a microvolt of mains makes an oscillator of this size
 
 
 class Conditioner:
-    """Keeps 3 s of `wide` (500 Hz) and 4 s of `low` (125 Hz), where the mother stands out.
+    """`fetal` peaks around 45 Hz and `maternal` around 20 Hz. A flat lead is zero in both.
 
-    A lead is `dead`, which is any number but 0, from its going flat until 1.5 s after, while
-    another lead is not.
+    One or two leads cannot tell a large fetus from the mother by direction. `maternal` then has
+    each once more, around 9 Hz, so that whitening weighs the two bands by their noise.
     """
 
     def __init__(self, leads: int) -> None:
-        frames = max(LEARNING + _BEFORE_START, _LEAST_VALUES // leads)
-        self.wide = Window(leads, BLOCK_FRAMES, frames)
-        self.low = Window(leads, BLOCK_FRAMES // LOW_STEP, _LOW_FRAMES)
-        self.dead = [0] * leads
-        self._flat = [0] * leads
-        self._states = [[int32s(4) for _ in range(5)] for _ in range(leads)]
+        self.fetal = Band(
+            leads, leads, FETAL_SHIFT, parameters.FETAL_WINDOW_MS, parameters.FETAL_LOADING, 1
+        )
+        self.maternal = Band(
+            leads,
+            2 * leads if 2 * leads <= MAX_LEADS else leads,
+            MATERNAL_SHIFT,
+            parameters.MATERNAL_WINDOW_MS,
+            parameters.MATERNAL_LOADING,
+            0,
+        )
+        self._leads = [_Lead() for _ in range(leads)]
 
     def run(self, block: ptr32, signal: ptr32) -> None:
         """Take in a block, with `signal` as room for one lead of it."""
-        wide, low, flat = self.wide, self.low, self._flat
-        leads = wide.leads
-        wide.advance()
-        low.advance()
-        wide_at = wide.index(wide.end - wide.step)
-        low_at = low.index(low.end - low.step)
-        for lead in range(leads):
-            drift, hum_50, hum_60, third, bands = self._states[lead]
-            moved = remove_drift(block, lead, leads, drift, signal)
-            flat[lead] = max(0, flat[lead] - 1) if moved else _DEAD_BLOCKS
-            swing = quietest_swing(signal)
-            if wide.end == BLOCK_FRAMES:  # rehearse, so that the first beats are free of hum too
-                for _ in range(2):
-                    trial = signal[:]
-                    remove_hum(trial, hum_50, _TURN_50_HZ, swing, _WHOLE_CYCLES)
-                    remove_hum(trial, hum_60, _TURN_60_HZ, swing, _WHOLE_CYCLES)
-            remove_hum(signal, hum_50, _TURN_50_HZ, swing, BLOCK_FRAMES)
-            remove_hum(signal, hum_60, _TURN_60_HZ, swing, BLOCK_FRAMES)
-            if max(hum_50[2], hum_60[2]) > LOUD_HUM:
-                turn = _TURN_150_HZ if hum_50[2] > hum_60[2] else _TURN_180_HZ
-                remove_hum(signal, third, turn, swing, BLOCK_FRAMES)
-            split_bands(
-                signal, bands, leads, wide.values, wide_at + lead, low.values, low_at + lead
+        fetal, maternal = self.fetal, self.maternal
+        fetal.advance()
+        maternal.advance()
+        at = fetal.index(fetal.end - fetal.step)
+        to = maternal.index(maternal.end - maternal.step)
+        leads = fetal.leads
+        for index, lead in enumerate(self._leads):
+            lead.filter(block, index, leads, signal)
+            store_fetal_band(signal, fetal.values, at + index, leads)
+            store_maternal_band(
+                signal,
+                lead.low,
+                maternal.values,
+                to + index,
+                maternal.leads,
+                maternal.leads - leads,
             )
-        self.dead[:] = flat if 0 in flat else [0] * leads
+
+
+class _Lead:
+    def __init__(self) -> None:
+        self.low = int32s(3)
+        self._drift = int32s(3)
+        self._history = int32s(HISTORY)
+        self._mains = (int32s(3), int32s(3), int32s(3))
+        self._detune = self._swing = 0
+        self._flat = True
+
+    def filter(self, block: ptr32, index: int, leads: int, signal: ptr32) -> None:
+        moved = high_pass(block, index, leads, self._drift, signal)
+        decimate(signal, self._history)
+        if not moved:
+            fill(signal, 0, _FRAMES, 0)
+        elif self._flat:
+            self._rehearse(signal)
+        self._flat = not moved
+        if moved:
+            self._cancel_mains(signal, _FRAMES)
+
+    def _rehearse(self, signal: ptr32) -> None:
+        """Tune in on a first block, so that its beats are free of mains too."""
+        for state in self._mains:
+            fill(state, 0, len(state), 0)
+        self._swing = quietest_swing(signal)
+        for _ in range(3):
+            self._cancel_mains(signal[:_FRAMES], _WHOLE_CYCLES)
+            self._detune = 0
+
+    def _cancel_mains(self, signal: ptr32, frames: int) -> None:
+        """Only a loud mains is worth tuning to, and worth what a second notch takes of a QRS."""
+        loud, other, second = self._mains
+        turn, other_turn = _TURN_50_HZ, _TURN_60_HZ
+        if other[2] > loud[2]:
+            loud, other, turn, other_turn = other, loud, other_turn, turn
+        turn += self._detune + 8 >> 4
+        pull = (self._swing >> 2) + 1
+        lag = cancel_mains(signal, loud, turn, pull + (loud[2] >> 4), frames)
+        cancel_mains(signal, other, other_turn, pull, frames)
+        self._swing = quietest_swing(signal)
+        if loud[2] < _LOUD:
+            self._detune = 0
+        else:
+            cancel_mains(signal, second, turn, self._swing + 1, frames)
+            self._detune = max(-_MOST_DETUNE, min(_MOST_DETUNE, self._detune + lag))

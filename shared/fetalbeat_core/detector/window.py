@@ -5,7 +5,7 @@ from fetalbeat_core.kernels.viper import const, ptr8, ptr16, ptr32, uint16s
 _ZERO = const(32768)
 
 
-def slide(buffer: "ptr8 | ptr16 | ptr32", count: int) -> None:
+def slide(buffer: "ptr8 | ptr16 | ptr32 | memoryview", count: int) -> None:
     """Drop the oldest `count` values. One memmove a block spares every kernel a ring's wrap."""
     view = memoryview(buffer)
     view[:-count] = view[count:]

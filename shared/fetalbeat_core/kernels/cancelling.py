@@ -3,28 +3,42 @@
 from fetalbeat_core.kernels.viper import const, micropython, ptr16, ptr32
 
 _ZERO = const(32768)
-_FADE = const(16)
+_FADE = const(8)
 _TEMPLATE_LIMIT = const(524287)
 
 
 @micropython.viper
-def shift_template(template: ptr32, at: int, leads: int, cubic: ptr32, out: ptr32, count: int):
-    """Read one lead of a template between its frames. Headroom: 20-bit values, 10-bit weights."""
-    w0 = cubic[0]
-    w1 = cubic[1]
-    w2 = cubic[2]
-    w3 = cubic[3]
-    before = template[at - leads]
-    here = template[at]
-    at += leads
-    after = template[at]
-    for index in range(count):
+def interpolator(part: int, weights: ptr32):
+    """Lagrange's weights, in 2048ths, for a point `part`/64 past the fourth of eight values."""
+    for index in range(8):
+        weight = 1 << 17
+        for other in range(8):
+            if other != index:
+                weight = (weight * (part + ((3 - other) << 6))) // ((index - other) << 6)
+        weights[index] = (weight + 32) >> 6
+
+
+@micropython.viper
+def shift_template(template: ptr32, at: int, leads: int, weights: ptr32, out: ptr32, count: int):
+    """Read one lead of a template between its frames, from three before `at` on.
+
+    Headroom: 20-bit values, and weights whose sizes sum to 1.5 times 11 bits.
+    """
+    at -= 3 * leads
+    for index in range(count + 7):
+        out[index] = template[at]
         at += leads
-        beyond = template[at]
-        out[index] = (w0 * before + w1 * here + w2 * after + w3 * beyond + 512) >> 10
-        before = here
-        here = after
-        after = beyond
+    for index in range(count):
+        out[index] = (
+            weights[0] * out[index]
+            + weights[1] * out[index + 1]
+            + weights[2] * out[index + 2]
+            + weights[3] * out[index + 3]
+            + weights[4] * out[index + 4]
+            + weights[5] * out[index + 5]
+            + weights[6] * out[index + 6]
+            + weights[7] * out[index + 7]
+        ) >> 11
 
 
 @micropython.viper
@@ -92,9 +106,9 @@ def subtract(signal: ptr16, at: int, leads: int, model: ptr32, count: int, gain:
     for index in range(count):
         value = model[index] * gain
         if index < _FADE:
-            value = (value >> 4) * index
+            value = (value >> 3) * index
         elif count - index < _FADE:
-            value = (value >> 4) * (count - index)
+            value = (value >> 3) * (count - index)
         value = signal[at] - ((value + 2048) >> 12)
         if value >> 16:
             value = 0 if value < 0 else 65535

@@ -1,4 +1,4 @@
-"""From raw samples to the bands that the detector works in.
+"""From raw samples to the two bands that the detector works in.
 
 Bands are stored in 16 bits with 32768 for zero, because viper's 16-bit loads are unsigned.
 """
@@ -8,17 +8,16 @@ from fetalbeat_core.kernels.viper import const, micropython, ptr16, ptr32
 _INVALID = const(-8388608)
 _ZERO = const(32768)
 _FRAMES = const(256)
+_HALVED = const(128)
+HISTORY = const(10)  # samples that the decimator needs of the block before
 _BRIDGE = const(16)
 _STEP_LIMIT = const(131072)
 _LEVEL_LIMIT = const(524288)
-LOUD_HUM = const(2048)  # 50 uV, above which its exact frequency and its third harmonic matter
-_LOUD_BITS = const(11)
-_DETUNE_LIMIT = const(512)  # 0.7 Hz
 
 
 @micropython.viper
-def remove_drift(block: ptr32, lead: int, leads: int, state: ptr32, out: ptr32) -> int:
-    """High-pass one lead of a block at 5 Hz, into quarter counts. Returns 0 if it is flat.
+def high_pass(block: ptr32, lead: int, leads: int, state: ptr32, out: ptr32) -> int:
+    """Filter one lead of a block at 10 Hz, into quarter counts. Returns 0 if it is flat.
 
     A short run of INVALID samples is bridged by a line. After a long one the lead starts afresh,
     with no step. `state` is the last sample, the level, and the frames left to wait for a sample.
@@ -53,12 +52,12 @@ def remove_drift(block: ptr32, lead: int, leads: int, state: ptr32, out: ptr32) 
             step = _STEP_LIMIT
         elif step < -_STEP_LIMIT:
             step = -_STEP_LIMIT
-        level += (step << 2) - ((level + 8) >> 4)
+        level += (step << 2) - ((level + 4) >> 3)
         if level > _LEVEL_LIMIT:
             level = _LEVEL_LIMIT
         elif level < -_LEVEL_LIMIT:
             level = -_LEVEL_LIMIT
-        out[frame] = level
+        out[frame + HISTORY] = level
         at += leads
     state[0] = last
     state[1] = level
@@ -67,34 +66,57 @@ def remove_drift(block: ptr32, lead: int, leads: int, state: ptr32, out: ptr32) 
 
 
 @micropython.viper
-def quietest_swing(signal: ptr32) -> int:
-    """The mean change over half a cycle of hum, in the quietest quarter of a block."""
-    least = _LEVEL_LIMIT << 6
-    frame = 4
-    for _ in range(4):
-        total = 0
-        for _ in range(21):
-            swing = signal[frame] - signal[frame - 4]
-            total += swing if swing > 0 else 0 - swing
-            frame += 3
-        if total < least:
-            least = total
-    return least >> 5
+def decimate(signal: ptr32, history: ptr32):
+    """Halve the rate in place, and take first differences, in eighths of a count.
+
+    The filter's zeros lie at 100, 120, 150 and 180 Hz, the harmonics of either mains.
+    Headroom: 20-bit values times taps that sum to 10 bits; 21 bits come out.
+    """
+    for index in range(HISTORY):
+        signal[index] = history[index]
+        history[index] = signal[index + _FRAMES]
+    at = 1
+    for frame in range(_HALVED):
+        signal[frame] = (
+            46 * (signal[at + 10] - signal[at])
+            + 53 * (signal[at + 9] - signal[at + 1])
+            + 113 * (signal[at + 8] - signal[at + 2])
+            + 86 * (signal[at + 7] - signal[at + 3])
+            + 70 * (signal[at + 6] - signal[at + 4])
+        ) >> 9
+        at += 2
 
 
 @micropython.viper
-def remove_hum(signal: ptr32, state: ptr32, nominal: int, swing: int, frames: int):
-    """Subtract an oscillator that follows the hum in a block, in size, phase and frequency.
+def quietest_swing(signal: ptr32) -> int:
+    """The mean change over half a cycle of mains, in the quietest quarter of a block."""
+    least = _LEVEL_LIMIT << 7
+    frame = 2
+    for _ in range(4):
+        total = 0
+        end = frame + 31
+        while frame < end:
+            swing = signal[frame] - signal[frame - 2]
+            total += swing if swing > 0 else 0 - swing
+            frame += 2
+        frame -= 1
+        if total < least:
+            least = total
+    return least >> 4
 
-    The error that steers it is clipped, so a QRS does not set it ringing as it would a notch.
-    `state` is its two phases, its size, and its turn less the `nominal` one, times 16.
-    Headroom: it cannot outgrow three times the signal's 20 bits; a turn has 13.
+
+@micropython.viper
+def cancel_mains(signal: ptr32, state: ptr32, turn: int, pull: int, frames: int) -> int:
+    """Subtract an oscillator that follows the mains in size and phase; return how it lags.
+
+    `turn` is 4096 * 2 sin(pi f / 250). The notch is 5 Hz wide. The error that steers it is
+    clipped to `pull`, so a QRS does not set it ringing as it would a linear notch.
+    `state` is its two phases and its size. The lag is a correction to `turn`, times 16.
+    Headroom: it cannot outgrow three times the signal's 21 bits; a turn has 13.
     """
     wave = state[0]
     slope = before = state[1]
-    size = state[2] + swing
-    pull = (state[2] >> 3) + (swing >> 2) + 1
-    turn = nominal + ((state[3] + 8) >> 4)
+    size = state[2] + (pull << 1)
     scale = lag = 0
     while size >> scale:
         scale += 1
@@ -105,51 +127,57 @@ def remove_hum(signal: ptr32, state: ptr32, nominal: int, swing: int, frames: in
             error = pull
         elif error < 0 - pull:
             error = 0 - pull
-        if scale > _LOUD_BITS:
-            lag += (error * ((slope + before) >> scale)) >> 4
-            before = slope
-        wave += error + turn * (slope >> 12) + ((turn * (slope & 4095)) >> 12)
+        lag += (error * ((slope + before) >> scale)) >> 7
+        before = slope
+        wave += (error << 1) + turn * (slope >> 12) + ((turn * (slope & 4095)) >> 12)
         slope -= turn * (wave >> 12) + ((turn * (wave & 4095)) >> 12)
     state[0] = wave
     state[1] = slope
     state[2] = ((wave if wave > 0 else 0 - wave) + (slope if slope > 0 else 0 - slope)) >> 4
-    detune = state[3] + (lag << 3) // (state[2] + size + 1)
-    if detune < _DETUNE_LIMIT and detune > -_DETUNE_LIMIT:
-        state[3] = detune if state[2] > LOUD_HUM else 0
+    return (lag << 5) // (((state[2] + size) >> 4) + 1)
 
 
 @micropython.viper
-def split_bands(
-    signal: ptr32, state: ptr32, leads: int, wide: ptr16, wide_at: int, low: ptr16, low_at: int
-):
-    """Store a block above 10 Hz at 500 Hz, and around 11 Hz at 125 Hz, both in counts.
-
-    Headroom: 23 bits in; the outputs are clipped to 16.
-    """
-    base = state[0]
-    smooth = state[1]
-    slow = state[2]
-    slower = state[3]
-    for frame in range(_FRAMES):
-        sample = signal[frame]
-        base += (sample - base + 4) >> 3
-        sample = ((sample - base) >> 2) + _ZERO
+def store_fetal_band(signal: ptr32, band: ptr16, at: int, leads: int):
+    """Store a block as it is, in half counts. Headroom: 23 bits in, clipped to 16."""
+    for frame in range(_HALVED):
+        sample = ((signal[frame] + 2) >> 2) + _ZERO
         if sample >> 16:
             sample = 0 if sample < 0 else 65535
-        wide[wide_at] = sample
-        wide_at += leads
-        if frame & 1:
-            smooth += (base - smooth + 1) >> 1
-            if frame & 2:
-                sample = smooth - slow
-                slow += (sample + 2) >> 2
-                slower += (sample - slower + 2) >> 2
-                sample = ((sample - slower) >> 1) + _ZERO
-                if sample >> 16:
-                    sample = 0 if sample < 0 else 65535
-                low[low_at] = sample
-                low_at += leads
-    state[0] = base
-    state[1] = smooth
-    state[2] = slow
-    state[3] = slower
+        band[at] = sample
+        at += leads
+
+
+@micropython.viper
+def store_maternal_band(signal: ptr32, state: ptr32, band: ptr16, at: int, stride: int, low: int):
+    """Store a block at half the rate, in counts, with its lower end restored.
+
+    Unless `low` is 0, a still lower band is stored that much further on.
+    Headroom: 23 bits in, and 27 in the filters; the outputs are clipped to 16.
+    """
+    level = state[0]
+    slow = state[1]
+    slower = state[2]
+    frame = 0
+    while frame < _HALVED:
+        total = level
+        level += signal[frame] - ((level * 3) >> 3)
+        total += level << 1
+        level += signal[frame + 1] - ((level * 3) >> 3)
+        total += level
+        sample = ((total + 16) >> 5) + _ZERO
+        if sample >> 16:
+            sample = 0 if sample < 0 else 65535
+        band[at] = sample
+        if low > 0:
+            slow += (total - slow + 2) >> 2
+            slower += (slow - slower + 2) >> 2
+            sample = ((slower + 4) >> 3) + _ZERO
+            if sample >> 16:
+                sample = 0 if sample < 0 else 65535
+            band[at + low] = sample
+        at += stride
+        frame += 2
+    state[0] = level
+    state[1] = slow
+    state[2] = slower

@@ -18,37 +18,6 @@ def blend(template: ptr32, size: int, signal: ptr16, at: int, share: int):
 
 
 @micropython.viper
-def weigh_in(
-    template: ptr32,
-    size: int,
-    masses: int,
-    leads: int,
-    signal: ptr16,
-    weights: ptr32,
-    at: int,
-    trust: int,
-    fade: int,
-):
-    """Add a beat to a weighted mean, in which each lead counts as its diagonal weight says.
-
-    `trust` is in 256ths, and a negative one takes a beat out again.
-    A burst of noise in one lead would otherwise stay in the template, and mislead the filter once
-    that lead is quiet again. Headroom: 18-bit differences, times a share of 12 bits.
-    """
-    for lead in range(leads):
-        weight = (weights[at + lead * (leads + 1)] * trust) >> 8
-        mass = template[masses + lead]
-        mass += weight - ((mass * fade) >> 8)
-        template[masses + lead] = mass
-        share = (weight << 10) // mass
-        index = lead
-        while index < size:
-            error = ((signal[index] - _ZERO) << 4) - template[index]
-            template[index] += (error * share + 512) >> 10
-            index += leads
-
-
-@micropython.viper
 def design(
     template: ptr32, first: int, size: int, leads: int, weights: ptr32, at: int, taps: ptr32
 ) -> int:
@@ -124,16 +93,14 @@ def magnitudes(signal: ptr16, at: int, stride: int, out: ptr16, count: int):
 
 
 @micropython.viper
-def envelope(signal: ptr16, at: int, leads: int, weights: ptr32, out: ptr32, count: int):
-    """Weighted size of the leads, smoothed over some 8 frames. Headroom: 15 + 8 + 2 + 3 bits."""
-    smooth = 0
-    for frame in range(count):
-        smooth -= smooth >> 3
-        for lead in range(leads):
-            value = signal[at + lead] - _ZERO
-            smooth += weights[lead] * (value if value > 0 else 0 - value)
-        out[frame] = smooth
-        at += leads
+def mean_size(signal: ptr16, at: int, stride: int, count: int) -> int:
+    """The mean size of every `stride`th value."""
+    total = 0
+    for _ in range(count):
+        value = signal[at] - _ZERO
+        total += value if value > 0 else 0 - value
+        at += stride
+    return total // count
 
 
 @micropython.viper

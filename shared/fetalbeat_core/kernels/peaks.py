@@ -1,25 +1,25 @@
-"""From a matched filter's output to the peaks that may be fetal beats.
+"""From a matched filter's output to the peaks that may be beats.
 
-A row of the peak table covers one segment: its noise, then the tick and height of the best peak
-in each of four slots. Heights and noise are in 256ths of the template.
+A row of the peak table covers one segment: its noise, then the place and height of its four highest
+peaks, in order. Places are in eighths of a frame, heights and noise in 256ths of the template.
 """
 
 from fetalbeat_core.kernels.viper import const, micropython, ptr16, ptr32
 
 ROW = const(9)
 _SEGMENT = const(64)
-_SLOT = const(16)
 _ZERO = const(1024)  # as in a lattice
 _PEAK = const(11)
 
-_LEAST_Z = const(16)
-_MOST_EVEN = const(48)
-_MOST_EXCESS = const(16)  # a peak that towers over the template is no likelier a beat
-_VISIBLE = const(12)  # where a beat would be lower than this, no peak says anything
-_EVEN_SHARE = const(70)
-_SLOPE = const(68)
-_MOST_GAIN = const(400)
-_QRS = const(100)
+# The parts of a `model`. A z is in sixteenths.
+_SHIFT = const(0)  # from eighths of a frame to ticks
+_LEAST_NOISE = const(1)
+_STEEPEST = const(2)
+_LEAST_HEIGHT = const(3)
+_QRS_REACH = const(4)
+_QRS_SHARE = const(5)
+
+_UNIT_Z = const(16)  # a lower peak is no peak
 
 
 @micropython.viper
@@ -28,7 +28,7 @@ def tabulate_peaks(output: ptr32, unit: int, table: ptr16, row: int):
 
     Headroom: outputs of 31 bits lose 6 before they are summed, and heights are clipped to 16.
     """
-    unit = (unit >> 8) + 1
+    unit = (unit >> 8) + 1 if unit > 0 else 1
     # The beats themselves must not count as noise, so large values are clipped, twice over.
     mean = 1 << 29
     for _ in range(3):
@@ -41,62 +41,74 @@ def tabulate_peaks(output: ptr32, unit: int, table: ptr16, row: int):
             mean += value if value < limit else limit
     mean //= unit
     table[row] = 65535 if mean >> 15 else ((mean * 11) >> 3) + 1
-    index = 1
-    while index <= _SEGMENT:
-        row += 2
-        best = 0
-        end = index + _SLOT
-        while index < end:
-            value = output[index]
-            if value > best and value > output[index - 1] and value >= output[index + 1]:
-                best = value
-                rise = (value >> 5) - (output[index - 1] >> 5)
-                fall = (value >> 5) - (output[index + 1] >> 5)
-                aside = ((rise - fall) << 3) // (rise + fall + 1)
-                table[row - 1] = (index << 3) + ((aside + 1) >> 1)
-            index += 1
-        best //= unit
-        table[row] = 65535 if best >> 16 else best
+    for index in range(1, ROW):
+        table[row + index] = 0
+    lowest = row + 2
+    floor = 0
+    for index in range(1, _SEGMENT + 1):
+        value = output[index]
+        if value > floor and value > output[index - 1] and value >= output[index + 1]:
+            while lowest < row + ROW - 1:
+                table[lowest - 1] = table[lowest + 1]
+                table[lowest] = table[lowest + 2]
+                lowest += 2
+            rise = (value >> 5) - (output[index - 1] >> 5)
+            fall = (value >> 5) - (output[index + 1] >> 5)
+            table[lowest - 1] = (index << 3) + (
+                (((rise - fall) << 3) // (rise + fall + 1) + 1) >> 1
+            )
+            value //= unit
+            table[lowest] = 65535 if value >> 16 else value
+            at = lowest
+            while at > row:
+                if table[at] < table[lowest]:
+                    lowest = at
+                at -= 2
+            floor = table[lowest] * unit
 
 
 @micropython.viper
 def weigh_peaks(
-    table: ptr16,
-    first: int,
-    rows: int,
-    least_even: int,
-    maternal: ptr32,
-    most_in_qrs: int,
-    lattice: ptr16,
+    table: ptr16, first: int, rows: int, model: ptr32, maternal: ptr32, origin: int, lattice: ptr16
 ) -> int:
     """Enter the peaks that may be beats in a lattice, and return where it ends.
 
-    A peak's z is its height over the noise, times 16. Its gain is how much likelier a beat is than
-    noise: zero at a z of `least_even`, or higher where a beat should stand out more. `maternal`
-    ends with a tick beyond the window. Headroom: 16-bit heights, times 64.
+    A peak's gain is the log of how much likelier a beat is than noise, in sixteenths of a nat. Near
+    one of the `maternal` ticks it may be her remains, and counts for less. `origin` is the tick of
+    the table's start. Headroom: 16-bit heights, times 16.
     """
     peak = cycle = 0
-    while first < rows:
-        row = first * ROW
-        noise = (table[row] << 1) + table[row - ROW] + table[row + ROW if first + 1 < rows else row]
-        expected = 16384 // noise
-        even = (expected * _EVEN_SHARE) >> 8
-        if even < least_even:
-            even = least_even
-        elif even > _MOST_EVEN:
-            even = _MOST_EVEN
-        most = expected + _MOST_EXCESS
+    at = first
+    while at < rows:
+        row = at * ROW
+        noise = table[row] << 1
+        noise += (
+            table[row - ROW if at > first else row] + table[row + ROW if at + 1 < rows else row]
+        )
+        noise >>= 2
+        if noise < model[_LEAST_NOISE]:
+            noise = model[_LEAST_NOISE]
+        expected = 4096 // noise
+        slope = expected if expected < model[_STEEPEST] else model[_STEEPEST]
+        even = (expected * model[_LEAST_HEIGHT]) >> 8
+        if even + even < slope:
+            even = slope >> 1
         for _ in range(4):
             row += 2
-            z = (table[row] << 6) // noise
-            if z >= _LEAST_Z and z + 32 >= even and expected >= _VISIBLE:
-                gain = (((z if z < most else most) - even) * _SLOPE) >> 4
-                tick = (first << 9) + table[row - 1] - 8
-                while maternal[cycle] < tick - _QRS:
+            z = (table[row] << 4) // noise
+            if z > expected + _UNIT_Z:  # a peak that towers over the template is something else
+                z = 3 * expected + 5 * _UNIT_Z - z
+                if z > expected + _UNIT_Z:
+                    z = expected + _UNIT_Z
+            if z >= _UNIT_Z and expected >= _UNIT_Z:
+                tick = ((at << 9) + table[row - 1]) << model[_SHIFT]
+                gain = ((z - even) * slope) >> 4
+                while maternal[cycle] - origin < tick - model[_QRS_REACH]:
                     cycle += 1
-                cap = most_in_qrs if maternal[cycle] < tick + _QRS else _MOST_GAIN
+                if gain > 0 and maternal[cycle] - origin < tick + model[_QRS_REACH]:
+                    gain = (gain * model[_QRS_SHARE]) >> 8
                 lattice[peak] = tick
-                lattice[peak + 1] = (gain if gain < cap else cap) + _ZERO
+                lattice[peak + 1] = gain + _ZERO
                 peak += _PEAK
-        first += 1
+        at += 1
     return peak

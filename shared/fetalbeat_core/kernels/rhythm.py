@@ -1,94 +1,97 @@
-"""From weighed peaks to the likeliest sequence of beats, and the evidence that it is a fetus.
+"""From weighed peaks to the likeliest sequence of beats, and what that sequence is like.
 
-Times are in ticks from the window's start. Gains and costs are in sixteenths of a nat. In a
-`lattice`, each peak has its tick, its gain, and its three best ways in, best first. A way is a
-score, the RR interval that it has reached, and the way before it. Gains and scores are stored
-with ZERO added.
+Gains and costs are in sixteenths of a nat. In a `lattice`, each peak has its tick from the table's
+start, its gain, and its three best ways in, best first. A way is a score, the RR interval that it
+has reached, and the way before it. Gains and scores are stored with ZERO added.
 """
 
 from fetalbeat_core.kernels.viper import const, micropython, ptr16, ptr32
 
 ZERO = const(1024)
 PEAK = const(11)
-MIN_RR = const(460)
-MAX_RR = const(2700)
+NEVER = const(0x3FFFFFFF)  # a tick that no log reaches, and that ends every list of beats
 
-# Costs. That of a change in RR rises steeply at first, and then gently up to a cap.
-_BREAK = const(200)
-_FIRST = const(64)
-_SKIP = const(64)
-_LEAST_COST = const(20)
-_NEAR_SLOPE = const(14)
-_FAR_COST = const(52)
-_FAR_SLOPE = const(7)
-_MOST_COST = const(144)
-_BEAM = const(80)
-_SLOW = const(1200)  # 100 bpm
+# The parts of a `model`, after those of the peaks.
+_MIN_RR = const(6)
+_MAX_RR = const(7)
+_MOST_COST = const(8)
+_SKIP = const(9)
+_BREAK = const(10)
+_MOST_GAIN = const(11)
+_MOST_CHANGE = const(12)
 
-# A path is columns of 46 values, enough for the window, with the beats' ticks first.
-RR = const(46)
-GAIN = const(92)
-COST = const(138)
-_PHASE = const(184)
-PATH_SIZE = const(230)
+_FIRST_COST = const(64)  # of a first interval, which may be any of some fifty
+_FAR_COST = const(32)  # where the cost of a change, at half its slope, would begin
+_SLOW = const(1200)  # 100 bpm, below which intervals change twice as much
+_BEAM = const(80)  # a way so far behind the best hardly ever catches up
 
-_MOST_EVIDENCE = const(110)
-_MOST_SLOW_EVIDENCE = const(140)  # or the few beats of a bradycardia could never pass the bar
-_QRS = const(120)
-_P_WAVE = const(440)
-_SAME_PHASE = const(50)
+# A path has these for each beat, after its tick.
+RR = const(1)  # of the rhythm, so less than the interval where beats were missed; 0 at a start
+GAIN = const(2)
+COST = const(3)
+BEAT = const(4)
+
+# What `summarise` measures.
+EVIDENCE = const(0)
+COVER = const(1)  # the ticks in intervals with no beat missing
+CHANGE = const(2)  # the mean from one RR interval to the next, with large ones clipped
+MEAN_RR = const(3)
+SUMMARY_SIZE = const(4)
 
 
 @micropython.viper
-def best_path(lattice: ptr16, end: int) -> int:
+def best_path(lattice: ptr16, end: int, model: ptr32, least: int, slope: int) -> int:
     """Choose the peaks whose gains most outweigh the costs of their changes in RR.
 
+    An unchanged interval costs `least`, and 16 ticks of change `slope` more.
     A rhythm may pass over missed beats, and may stop and start again at a price. Returns the last
-    way of the best path, or 0. Headroom: 46 gains of 400 fit in 16 bits.
+    way of the best path, or 0. Headroom: 64 gains of 600 fit in 16 bits.
     """
     best = ended = ripe = peak = 0
-    best_score = ended_score = ZERO
+    best_score = 0
+    ended_score = ZERO
     while peak < end:
         tick = lattice[peak]
         gain = lattice[peak + 1] - ZERO
-        while tick - lattice[ripe] >= MIN_RR:
+        while tick - lattice[ripe] >= model[_MIN_RR]:
             if lattice[ripe + 2] > ended_score:
                 ended = ripe + 2
                 ended_score = lattice[ended]
             ripe += PEAK
+        # The clearer the beats are, the less likely it is that one was missed.
+        skip = model[_SKIP] + ((gain * 5) >> 4 if gain > 0 else 0)
         own = peak + 2
-        bar = ended_score - _BREAK
+        bar = ended_score - model[_BREAK]
         lattice[own] = bar + gain
         lattice[own + 1] = lattice[own + 3] = lattice[own + 6] = 0
         lattice[own + 2] = ended
-        bar -= _BEAM  # a way so far behind the best hardly ever catches up
+        bar -= _BEAM
         before = ripe - PEAK
-        while before >= 0 and tick - lattice[before] <= MAX_RR:
+        earliest = tick - model[_MAX_RR]
+        while before >= 0 and lattice[before] >= earliest:
             rr = tick - lattice[before]
             score = bar
             way = way_rr = 0
             state = before + 2
             before -= PEAK
-            while lattice[state] - _LEAST_COST > score:
+            while lattice[state] - least > score:
                 old = lattice[state + 1]
                 new = rr
-                cost = _FIRST
+                cost = _FIRST_COST
                 if old > 0:
                     cost = 0
                     if rr - old > old - (old >> 2):
                         new = rr >> 1
-                        cost = _SKIP
+                        cost = skip
                         if new > old + (old >> 2):
                             new = rr // 3
-                            cost = _SKIP << 1
-                    change = new - old if new > old else old - new
-                    if old > _SLOW:
-                        change >>= 1
-                    near = _LEAST_COST + ((change * _NEAR_SLOPE) >> 4)
-                    change = _FAR_COST + ((change * _FAR_SLOPE) >> 4)
-                    cost += near if near < change else change
-                    if cost > _MOST_COST:
-                        cost = _MOST_COST
+                            cost <<= 1
+                    change = (new - old if new > old else old - new) * slope
+                    change >>= 5 if old > _SLOW else 4
+                    far = _FAR_COST + (change >> 1)
+                    cost += least + (change if change < far else far)
+                    if cost > model[_MOST_COST]:
+                        cost = model[_MOST_COST]
                         new = rr
                 if lattice[state] - cost > score:
                     score = lattice[state] - cost
@@ -119,62 +122,79 @@ def best_path(lattice: ptr16, end: int) -> int:
 
 
 @micropython.viper
-def trace_path(lattice: ptr16, last: int, path: ptr32) -> int:
-    """Write out the beats that lead to the way `last`, and count them."""
-    count = 0
+def trace_path(lattice: ptr16, last: int, origin: int, path: ptr32) -> int:
+    """Write out the beats that lead to the way `last`, and return where they end."""
+    end = 0
     way = last
     while way > 0:
-        count += 1
+        end += BEAT
         way = lattice[way + 2]
-    beat = count
+    path[end] = NEVER
+    path[end + RR] = 0
+    beat = end
     while last > 0:
-        beat -= 1
+        beat -= BEAT
         peak = last - last % PEAK
         way = lattice[last + 2]
         gain = lattice[peak + 1] - ZERO
-        path[beat] = lattice[peak]
+        path[beat] = origin + lattice[peak]
         path[beat + RR] = lattice[last + 1]
         path[beat + GAIN] = gain
         path[beat + COST] = gain - lattice[last] + (lattice[way] if way > 0 else ZERO)
         last = way
-    return count
+    path[COST] = 0  # the window's start is no break
+    return end
 
 
 @micropython.viper
-def evidence(
-    path: ptr32, count: int, maternal: ptr32, known: int, slow_doubt: int, wary: int
-) -> int:
-    """How well a path's beats support a rhythm of their own, given the mother's `known` beats.
+def first_from(ticks: ptr32, stride: int, tick: int) -> int:
+    """Where the first of the rising `ticks` lies that is not before `tick`."""
+    at = 0
+    while ticks[at] < tick:
+        at += stride
+    return at
 
-    What the mother could have caused earns nothing: a beat in her QRS, or at the same point of her
-    cycle as the next beat or, if `wary`, as many others. A beat at an adult's rate has
-    `slow_doubt` against it. No single beat can earn much.
+
+@micropython.viper
+def summarise(path: ptr32, end: int, first: int, last: int, model: ptr32, out: ptr32):
+    """Sum up the beats from the tick `first` to `last`. No single one can earn much."""
+    evidence = cover = intervals = changes = count = beat = 0
+    while beat < end:
+        if path[beat] >= first and path[beat] <= last:
+            gain = path[beat + GAIN]
+            evidence += (gain if gain < model[_MOST_GAIN] else model[_MOST_GAIN]) - path[
+                beat + COST
+            ]
+            if beat > 0 and path[beat + RR] == path[beat] - path[beat - BEAT]:
+                cover += path[beat + RR]
+                intervals += 1
+            if beat > BEAT:
+                change = path[beat + RR] - path[beat - BEAT + RR]
+                if change < 0:
+                    change = 0 - change
+                if path[beat + RR] > _SLOW:
+                    change >>= 1
+                changes += change if change < model[_MOST_CHANGE] else model[_MOST_CHANGE]
+                count += 1
+        beat += BEAT
+    out[EVIDENCE] = evidence
+    out[COVER] = cover
+    out[MEAN_RR] = cover // intervals if intervals > 0 else 0
+    out[CHANGE] = changes // count if count > 0 else model[_MOST_CHANGE]
+
+
+@micropython.viper
+def beats_apart(path: ptr32, end: int, others: ptr32, stride: int, reach: int, out: ptr32) -> int:
+    """List the path's ticks that none of `others` is within `reach` of, and count them.
+
+    `others` ends with a tick beyond the window.
     """
-    cycle = cycles = 0
-    for beat in range(count):
-        while cycle + 1 < known and maternal[cycle + 1] < path[beat] + _P_WAVE:
-            cycle += 1
-            if beat > 0:
-                cycles += 2
-        path[beat + _PHASE] = path[beat] - maternal[cycle]
-    total = _BREAK if count > 0 else 0
-    for beat in range(count):
-        phase = path[beat + _PHASE]
-        alike = -1
-        for other in range(count):
-            apart = path[other + _PHASE] - phase
-            if apart < _SAME_PHASE and apart > -_SAME_PHASE:
-                alike += count if other == beat - 1 or other == beat + 1 else wary
-        worth = path[beat + GAIN]
-        most = _MOST_EVIDENCE
-        if path[beat + RR] > _SLOW and worth > 0:
-            worth = worth - slow_doubt if worth > slow_doubt else 0
-            most = _MOST_SLOW_EVIDENCE
-        if worth > most:
-            worth = most
-        worth -= path[beat + COST]
-        if worth < 0 or not (
-            (alike > 1 and alike * 5 >= cycles) or (phase < _QRS and phase > -_QRS)
-        ):
-            total += worth
-    return total
+    count = other = beat = 0
+    while beat < end:
+        while others[other] < path[beat] - reach:
+            other += stride
+        if others[other] >= path[beat] + reach:
+            out[count] = path[beat]
+            count += 1
+        beat += BEAT
+    return count

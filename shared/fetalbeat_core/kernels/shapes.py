@@ -1,6 +1,11 @@
 """What a template looks like. It holds `count` frames of interleaved leads, of 20 bits at most."""
 
-from fetalbeat_core.kernels.viper import micropython, ptr32
+from fetalbeat_core.kernels.viper import const, micropython, ptr32
+
+# What `describe` measures.
+CENTRE = const(0)  # of the energy, in sixteenths of a frame
+SHARPNESS = const(1)  # the energy of the first differences over that of the values, in 256ths
+SHAPE_SIZE = const(2)
 
 
 @micropython.viper
@@ -18,36 +23,69 @@ def largest(template: ptr32, at: int, stride: int, size: int) -> int:
 
 
 @micropython.viper
-def crest(template: ptr32, leads: int, count: int, undo: int, sums: ptr32) -> int:
-    """The frame where the leads are farthest from zero, with `undo`/256 of their past added.
+def describe(template: ptr32, taps: ptr32, count: int, leads: int, shape: ptr32):
+    """Measure a template through its filter from `design`, so that noisy leads count for little.
 
-    That takes back the high-pass filters, which make the wave after the R wave the larger one.
-    Headroom: the past leaks, and so has 4 bits more than a value; `undo` is under 128.
+    Headroom: values are cut to 9 bits, and the taps' sizes sum to 15.
     """
-    for lead in range(leads):
-        sums[lead] = 0
-    best = most = at = 0
+    most = 0
+    for index in range(count * leads):
+        value = template[index]
+        most |= value if value > 0 else 0 - value
+    shift = 0
+    while (most >> shift) > 511:
+        shift += 1
+    total = moment = change = at = 0
     for frame in range(count):
-        size = 0
-        for lead in range(leads):
-            value = template[at] + ((sums[lead] * undo) >> 8)
-            sums[lead] += template[at] - (sums[lead] >> 4)
+        energy = 0
+        for _ in range(leads):
+            energy += taps[at] * (template[at] >> shift)
+            if frame > 0:
+                step = (template[at] >> shift) - (template[at - leads] >> shift)
+                change += (taps[at] - taps[at - leads]) * step
             at += 1
-            size += value if value > 0 else 0 - value
-        if size > most:
-            best = frame
-            most = size
-    return best
+        total += energy
+        moment += (energy >> 4) * frame
+    total = (total >> 8) + 1 if total > 0 else 1
+    moment //= total
+    shape[CENTRE] = moment if moment > 0 and moment < count << 4 else count << 3
+    shape[SHARPNESS] = change // total
 
 
 @micropython.viper
-def sharpness(template: ptr32, at: int, size: int, apart: int) -> int:
-    """The change between values `apart` against their size, in 256ths. Headroom: 21 + 7 bits."""
-    change = 0
+def breadth(template: ptr32, size: int, leads: int, weights: ptr32, at: int) -> int:
+    """The energy of a template's running sum over its own, in sixteenths: how much of it is slow.
+
+    Each lead counts as its diagonal weight says. Headroom: values are cut to 9 bits, their leaky
+    sum has 12, and 32 frames of its square 29.
+    """
+    most = 0
+    for index in range(size):
+        value = template[index]
+        most |= value if value > 0 else 0 - value
+    shift = 0
+    while (most >> shift) > 511:
+        shift += 1
+    slow = whole = 0
+    for lead in range(leads):
+        level = sums = values = 0
+        index = lead
+        while index < size:
+            value = template[index] >> shift
+            level += value - ((level + 8) >> 4)
+            sums += (level * level) >> 2
+            values += value * value
+            index += leads
+        weight = (weights[at + lead * (leads + 1)] >> 6) + 1
+        slow += (sums >> 8) * weight + (((sums & 255) * weight) >> 8)
+        whole += (values >> 8) * weight + (((values & 255) * weight) >> 8)
+    return slow // ((whole >> 6) + 1)
+
+
+@micropython.viper
+def total_size(template: ptr32, at: int, size: int) -> int:
     total = 0
-    for index in range(size - apart):
+    for index in range(size):
         value = template[at + index]
-        later = template[at + index + apart]
-        change += value - later if value > later else later - value
-        total += (value if value > 0 else 0 - value) + (later if later > 0 else 0 - later)
-    return change // ((total >> 9) + 1)
+        total += value if value > 0 else 0 - value
+    return total

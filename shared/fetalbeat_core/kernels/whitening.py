@@ -1,8 +1,9 @@
 """Weights that turn down noisy leads, and cancel the noise that leads share."""
 
-from fetalbeat_core.kernels.viper import const, micropython, ptr16, ptr32
+from fetalbeat_core.kernels.viper import const, micropython, ptr8, ptr16, ptr32
 
 _ZERO = const(32768)
+_LIMIT = const(3968)
 _ENERGY_LIMIT = const(8191)
 
 # The parts of `work`, after the matrix that is to be inverted.
@@ -15,21 +16,28 @@ WORK_SIZE = const(72)
 
 
 @micropython.viper
-def covariance(signal: ptr16, leads: int, work: ptr32):
+def covariance(band: ptr16, at: int, leads: int, loading: int, signal: ptr32, work: ptr32):
     """Sum the leads' products over a segment, twice the one before, and the one before that.
 
-    Silence is no sign of quality: a lead that alone falls quiet keeps its usual power for a while,
-    and a flat one gets a zero on the diagonal.
-    Headroom: 64 frames of 12-bit values, and four such sums less 2 bits.
+    Each lead's power is raised by one part in `loading`. Silence is no sign of quality: a lead that
+    alone falls quiet keeps its usual power for a while, and a flat one gets a zero on the diagonal.
+    Headroom: 64 frames clipped to 12 bits in `signal`, and four such sums less 2 bits.
     """
     end = leads << 6
+    for index in range(end):
+        total = band[at + index] - _ZERO
+        if total > _LIMIT:
+            total = _LIMIT
+        elif total < -_LIMIT:
+            total = -_LIMIT
+        signal[index] = total
     quiet = leads
     for lead in range(leads):
         for apart in range(leads - lead):
             total = 0
             index = lead
             while index < end:
-                total += (signal[index] - _ZERO) * (signal[index + apart] - _ZERO)
+                total += signal[index] * signal[index + apart]
                 index += leads
             index = lead * (leads + 1) + apart
             pair = (total >> 2) + work[_LAST + index]
@@ -44,9 +52,18 @@ def covariance(signal: ptr16, leads: int, work: ptr32):
         usual = work[_USUAL + lead]
         if usual < 64 or quiet * 2 > leads:
             usual = total
-        work[_USUAL + lead] = usual + (usual >> 6) if total > usual else usual - (usual >> 5)
-        load = usual if total < usual >> 6 else (total >> 9) + 16
+        work[_USUAL + lead] = usual + (usual >> 4) if total > usual else usual - (usual >> 4)
+        load = usual if total < usual >> 6 else total // loading + 16
         work[lead * (leads + 1)] = total + load if total >= 32 else 0
+
+
+@micropython.viper
+def reliability(work: ptr32, leads: int, out: ptr8, at: int):
+    """Each lead's usual power over that of the last `covariance`, in 128ths; 0 for a flat lead."""
+    for lead in range(leads):
+        power = work[lead * (leads + 1)]
+        ratio = work[_USUAL + lead] // ((power >> 7) + 1) + 1 if power > 0 else 0
+        out[at + lead] = ratio if ratio < 255 else 255
 
 
 @micropython.viper
@@ -128,3 +145,12 @@ def energy(
         total += value
         at += leads
     return total
+
+
+@micropython.viper
+def average_weights(weights: ptr32, at: int, usual: int, leads: int, used: int):
+    """Move the matrix at `usual` an eighth of the way to the one at `at`, in its first leads."""
+    for row in range(used):
+        for column in range(used):
+            index = row * leads + column
+            weights[usual + index] += (weights[at + index] - weights[usual + index] + 4) >> 3

@@ -47,4 +47,4 @@ class Blanking(PublishedMethod):
 
     def _spans_a_miss(self, interval: int) -> bool:
         self._intervals = recent = self._intervals[1 - INTERVALS :] + [interval]
-        return len(recent) < 3 or 2 * interval > 3 * sorted(recent)[(len(recent) - 1) // 2]
+        return len(recent) < INTERVALS or 2 * interval > 3 * sorted(recent)[INTERVALS // 2]

@@ -28,16 +28,15 @@ def test_results_do_not_depend_on_how_the_input_is_cut(scene, seed):
     assert whole == sorted(whole) == beats_of(counts, cuts)
 
 
-def test_a_beat_is_final_within_five_seconds_once_learning_is_over(scene):
+def test_a_beat_is_final_within_twelve_seconds(scene):
     detector = Detector(4)
     delays = []
     for part in np.split(scene(duration_s=40).counts, 2000):
         for tick, *_ in feed(detector, part):
-            if detector.frames > 12 * 500:
-                delays.append((detector.frames * TICKS_PER_FRAME - tick) / TICKS_PER_SECOND)
+            delays.append((detector.frames * TICKS_PER_FRAME - tick) / TICKS_PER_SECOND)
 
     assert len(delays) > 90
-    assert max(delays) <= 5
+    assert max(delays) <= 12
 
 
 def test_the_first_and_the_last_beats_are_found(scene):

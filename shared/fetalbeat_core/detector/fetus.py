@@ -1,0 +1,132 @@
+"""Stage 4: follow the most fetus-like rhythm in the residual, and settle its beats."""
+
+from fetalbeat_core.detector import parameters
+from fetalbeat_core.detector.band import FETAL_SHIFT, SEGMENT, Band
+from fetalbeat_core.detector.canceller import Canceller
+from fetalbeat_core.detector.decision import Decision, log_nats
+from fetalbeat_core.detector.matched_filter import Candidate, MatchedFilter, Scratch
+from fetalbeat_core.detector.tracker import Tracker
+from fetalbeat_core.kernels.matching import magnitudes
+from fetalbeat_core.kernels.median import median
+from fetalbeat_core.kernels.rhythm import BEAT, EVIDENCE, MEAN_RR, RR, first_from
+from fetalbeat_core.kernels.scoring import percent
+from fetalbeat_core.kernels.shapes import CENTRE, largest
+from fetalbeat_core.kernels.viper import const, uint16s
+from fetalbeat_core.stream import BLOCK_TICKS
+from fetalbeat_core.units import TICKS_PER_MS
+
+_PATIENCE = parameters.PATIENCE_MS * TICKS_PER_MS // BLOCK_TICKS
+_FIRST_SEARCH = (parameters.MATERNAL_WINDOW_MS * TICKS_PER_MS >> FETAL_SHIFT) // SEGMENT - 5
+_SAME_PEAK = parameters.PEAK_WIDTH_MS * TICKS_PER_MS
+_PLAIN_NOISE = 256 // parameters.PLAIN_Z
+_EVIDENCE_MERIT = const(32)  # so that of two rhythms beyond doubt the better matched wins
+
+
+class Fetus(Tracker):
+    """A candidate's merit is minus its doubt, in 256ths of a nat."""
+
+    def __init__(self, band: Band, scratch: Scratch, canceller: Canceller) -> None:
+        matcher = MatchedFilter(
+            band,
+            scratch,
+            canceller.ticks,
+            qrs_ms=parameters.FETAL_QRS_MS,
+            complex_ms=parameters.FETAL_COMPLEX_MS,
+            nats_per_z=parameters.FETAL_NATS_PER_Z,
+            least_height_percent=parameters.FETAL_LEAST_HEIGHT_PERCENT,
+            fastest_bpm=parameters.FETAL_FASTEST_BPM,
+            slowest_bpm=parameters.FETAL_SLOWEST_BPM,
+            rr_change_ms=parameters.FETAL_RR_CHANGE_MS,
+            ectopic_nats=parameters.FETAL_ECTOPIC_NATS,
+            most_beat_nats=parameters.FETAL_BEAT_NATS,
+        )
+        super().__init__(
+            matcher,
+            parameters.FETAL_MEMORY_BEATS,
+            256 * parameters.FETAL_CHALLENGE_PERCENT // 100,
+            256 * parameters.FETAL_FORGETTING_PERCENT // 100,
+        )
+        self.decision = Decision(matcher, canceller)
+        self.centre = 0  # the ticks from a peak to the middle of its QRS
+        self._unsure = 0  # blocks since the held rhythm was last beyond doubt
+        self._last = -matcher.longest_rr
+
+    def run(self, changed: int, end: int, mother: Candidate) -> None:
+        """Take in the residual up to the segment `end`. It is new from the segment `changed` on."""
+        band, decision = self.matcher.band, self.decision
+        band.whiten(changed, end, self.matcher.scratch.output)
+        decision.measure_mother(mother)
+        self.track(changed - 1)
+        decision.hold()
+        self._unsure = 0 if percent(decision.doubt) >= parameters.SURE_PERCENT else self._unsure + 1
+        if self._unsure and band.ready >= _FIRST_SEARCH:  # by when the mother is subtracted
+            effort = parameters.EAGER_SEARCH_PERCENT >> min(8, self._unsure // _PATIENCE)
+            self.search(max(parameters.IDLE_SEARCH_PERCENT, effort))
+
+    def merit(self, candidate: Candidate) -> int:
+        strength = _EVIDENCE_MERIT * log_nats(candidate.summary[EVIDENCE])
+        return strength - self.decision.weigh_rhythm(candidate)
+
+    def replaced(self, same: bool) -> None:
+        self.decision.hold()
+        self.centre = (self.held.shape[CENTRE] - 8 * self.matcher.frames << FETAL_SHIFT) >> 4
+
+    def followed(self) -> bool:
+        likely = percent(self.decision.doubt) >= parameters.LEAST_QUALITY
+        return likely and self.first_recent() < self.held.end
+
+    def trusted(self, beat: int) -> bool:
+        interval = self._interval(beat)
+        return self.decision.weigh_beat(self.held, beat, interval) >= parameters.LEAST_QUALITY
+
+    def settle(self, end: int) -> "list[tuple[int, int, bool]]":
+        """The new beats before the tick `end`, as (tick, quality, linked).
+
+        One that is refused is weighed again while it is in the window, so a late lock fills it in.
+        """
+        held, centre = self.held, self.centre
+        beats = []
+        first = held.first_from(self._last + self.matcher.shortest_rr - centre)
+        for beat in range(first, held.first_from(end - centre), BEAT):
+            tick, interval = held.path[beat] + centre, self._interval(beat)
+            quality = self.decision.weigh_beat(held, beat, interval)
+            if quality >= parameters.LEAST_QUALITY:
+                beats.append((tick, quality, abs(tick - interval - self._last) < _SAME_PEAK))
+                self._last = tick
+        return beats
+
+    def lead_quality(self) -> "list[int]":
+        """The template's peak against each lead's newest noise; 100 at 16 times its median."""
+        band = self.matcher.band
+        levels, sizes = [0] * band.leads, uint16s(SEGMENT)
+        for lead in range(band.leads if self.followed() else 0):
+            at = band.index(band.ready * SEGMENT) + lead
+            magnitudes(band.values, at, band.leads, sizes, SEGMENT)
+            noise = median(sizes)
+            peak = largest(self.held.template, lead, band.leads, self.matcher.size)
+            levels[lead] = noise and min(100, peak * 25 // (64 * noise))
+        return levels
+
+    def _interval(self, beat: int) -> int:
+        """The ticks since the path's beat before, or 0 if one between may have been missed."""
+        if not beat:
+            return 0
+        path = self.held.path
+        interval = path[beat] - path[beat - BEAT]
+        # After a premature beat, the pause looks like two intervals but is not two of the mean.
+        short = 2 * interval < 3 * min(self.held.summary[MEAN_RR], self.matcher.longest_rr // 2)
+        beside = max(path[beat - BEAT + RR], path[beat + BEAT + RR])
+        steady = path[beat + RR] == interval and 2 * interval < 3 * beside
+        if steady or short or self._true_pause(path[beat - BEAT], interval):
+            return interval
+        return 0
+
+    def _true_pause(self, start: int, interval: int) -> bool:
+        """Only if a beat in it would have been seen, through the noise and beside the mother."""
+        matcher = self.matcher
+        for tick in range(start, start + interval, SEGMENT << FETAL_SHIFT):
+            if matcher.noise(self.held, tick) > _PLAIN_NOISE:
+                return False
+        middle, reach = start + interval // 2, interval // 8
+        hidden = matcher.maternal[first_from(matcher.maternal, 1, middle - reach)] < middle + reach
+        return interval <= matcher.longest_rr and not hidden
