@@ -4,14 +4,17 @@ from .analysis.ctg import ctg as ctg
 from .analysis.hrv import Hrv as Hrv
 from .analysis.hrv import hrv as hrv
 from .analysis.trace import to_trace as to_trace
+from .api import detect as detect
+from .api import extract as extract
 from .api import read_beats as read_beats
 from .api import read_beats_or_trace as read_beats_or_trace
+from .api import write_view as write_view
 from .demo import run_demo as run_demo
 from .deploy.install import deploy_firmware as deploy_firmware
-from .detection import detect as detect
 from .emulators.virtual import virtual_board as virtual_board
 from .errors import FetalbeatError as FetalbeatError
 from .export import write_beats as write_beats
+from .extraction import Waveform as Waveform
 from .link.client import connect as connect
 from .link.download import download as download
 from .link.erase import erase as erase
@@ -20,6 +23,7 @@ from .link.recording import start_recording as start_recording
 from .link.recording import stop_recording as stop_recording
 from .model import Activity as Activity
 from .model import Beats as Beats
+from .model import FetalComplex as FetalComplex
 from .model import Heart as Heart
 from .model import Mark as Mark
 from .model import Recording as Recording
@@ -28,6 +32,8 @@ from .readers import read_activity as read_activity
 from .readers import read_recording as read_recording
 from .report import write_report as write_report
 from .simulator import simulate as simulate
+from .streaming import Detector as Detector
+from .studies import study as study
 from .uterus import contractions as contractions
 from .validation import Score as Score
 from .validation import Validation as Validation

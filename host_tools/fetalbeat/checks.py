@@ -48,9 +48,14 @@ def conform(name: str, value: Any, kind: Any) -> Any:
     """The value, with numpy's scalars as Python's. An annotation in quotes is not checked."""
     if isinstance(value, np.generic):
         value = value.item()
-    if not _fits(value, kind):
+    if isinstance(value, float) and value.is_integer() and kind in (int, int | None):
+        value = int(value)
+    is_path = os.PathLike[str] in get_args(kind)
+    if not _fits(value, kind) or (
+        is_path and isinstance(value, str | os.PathLike) and "\0" in str(value)
+    ):
         raise FetalbeatError(f"{name} must be {_in_words(kind)}, not {describe(value)}")
-    return int(value) if isinstance(value, float) and kind in (int, int | None) else value
+    return value
 
 
 def numbers_in(name: str, values: object) -> NDArray[Any]:
@@ -107,11 +112,11 @@ def _fits(value: Any, kind: Any) -> bool:
         return isinstance(value, str) and value in parts
     if origin in (float, int):
         if isinstance(value, float | np.floating):
-            return not math.isnan(value) if origin is float else float(value).is_integer()
+            return origin is float and not math.isnan(value)
         return isinstance(value, int | np.integer) and int(value).bit_length() <= 128
     if origin is bool:
         return isinstance(value, int | None)
-    if origin is Any or not isinstance(origin, type):
+    if origin in (Any, inspect.Parameter.empty) or not isinstance(origin, type):
         return True
     if origin is dict:
         return isinstance(value, Mapping)

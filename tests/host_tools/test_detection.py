@@ -2,8 +2,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
-from fetalbeat.api import read_beats
-from fetalbeat.detection import detect
+from fetalbeat.api import detect, read_beats
 from fetalbeat.errors import FetalbeatError
 from fetalbeat.simulator import simulate
 

@@ -9,7 +9,7 @@ from typing import Annotated, NoReturn
 import typer
 
 from fetalbeat import __version__
-from fetalbeat.cli import analysis, board, demo, deploy, output, signals, validation
+from fetalbeat.cli import analysis, board, demo, deploy, output, signals, validation, waveform
 from fetalbeat.errors import FetalbeatError, cure_for
 
 EXAMPLES = """\b
@@ -27,7 +27,7 @@ app = typer.Typer(
     epilog=EXAMPLES,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for group in (demo, signals, deploy, board, analysis, output, validation):
+for group in (demo, signals, waveform, deploy, board, analysis, output, validation):
     app.add_typer(group.app)
 
 

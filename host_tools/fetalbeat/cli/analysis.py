@@ -1,8 +1,9 @@
 """Commands that turn beats into measures."""
 
 import logging
+import os
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -10,18 +11,37 @@ from fetalbeat.cli.console import JsonFlag, print_json, progress_bar
 from fetalbeat.cli.measures import print_contractions, print_ctg, print_event_scores, print_hrv
 from fetalbeat.cli.options import (
     ColumnsOption,
+    ForceFlag,
     FsOption,
-    InputArgument,
     LeadsOption,
     MethodOption,
     UnitsOption,
 )
+from fetalbeat.errors import FetalbeatError
 from fetalbeat_core.methods import DEFAULT_METHOD
+
+if TYPE_CHECKING:
+    from fetalbeat.studies import Analysis
 
 logger = logging.getLogger(__name__)
 
 app = typer.Typer()
 
+InputsArgument = Annotated[
+    list[Path],
+    typer.Argument(
+        metavar="INPUT...",
+        help="A recording, a log, a beats CSV, an RR list or, for ctg, a rate trace. "
+        "Several, or a folder, give a table with a row for each.",
+    ),
+]
+TableOption = Annotated[
+    Path | None,
+    typer.Option("--output", "-o", help="A table with a row for each input: X.csv or X.json."),
+]
+JobsOption = Annotated[
+    int | None, typer.Option(help="Inputs at a time; by default one on each core.")
+]
 GuidelineOption = Annotated[
     str, typer.Option("--guideline", metavar="figo|nichd", help="Whose thresholds and words.")
 ]
@@ -37,16 +57,19 @@ Examples:
   fetalbeat hrv day.fbl
   fetalbeat hrv beats.csv --window 300 --json
   fetalbeat hrv intervals.txt --artefact-percent 0
+  fetalbeat hrv logs -o study.csv
 """
 CTG_EXAMPLES = """\b
 Examples:
   fetalbeat ctg day.fbl
   fetalbeat ctg trace.csv --guideline nichd --weeks 30 --json
+  fetalbeat ctg logs -o study.csv
 """
 CONTRACTIONS_EXAMPLES = """\b
 Examples:
   fetalbeat contractions day.fbl
   fetalbeat contractions labour.edf --leads EHG1,EHG2 --json
+  fetalbeat contractions logs -o study.csv
 """
 VALIDATE_EXAMPLES = """\b
 Example:
@@ -56,7 +79,7 @@ Example:
 
 @app.command(epilog=HRV_EXAMPLES)
 def hrv(
-    source: InputArgument,
+    sources: InputsArgument,
     window: Annotated[
         float | None,
         typer.Option(metavar="SECONDS", help="Also measure successive windows of this length."),
@@ -81,22 +104,28 @@ def hrv(
     columns: ColumnsOption = None,
     method: MethodOption = DEFAULT_METHOD,
     json: JsonFlag = False,
+    output: TableOption = None,
+    jobs: JobsOption = None,
+    force: ForceFlag = False,
 ) -> None:
     """Measure the heart-rate variability of fetus and mother."""
     from fetalbeat.analysis import hrv as analysis
     from fetalbeat.api import read_beats
 
     analysis.check_options(window, artefact_percent, pnn_ms)
+    reading: dict[str, Any] = {
+        "leads": leads,
+        "fs": fs,
+        "units": units,
+        "columns": columns,
+        "method": method,
+    }
+    if not (source := _alone(sources, output, "--window" if window else "")):
+        options = reading | {"artefact_percent": artefact_percent, "pnn_ms": pnn_ms}
+        _study("hrv", sources, options, output, jobs, json=json, force=force)
+        return
     with progress_bar("Reading") as progress:
-        beats = read_beats(
-            source,
-            leads=leads,
-            fs=fs,
-            units=units,
-            columns=columns,
-            method=method,
-            progress=progress,
-        )
+        beats = read_beats(source, **reading, progress=progress)
     with progress_bar("Measuring") as progress:
         result = analysis.hrv(
             beats,
@@ -115,7 +144,7 @@ def hrv(
 
 @app.command(epilog=CTG_EXAMPLES)
 def ctg(
-    source: InputArgument,
+    sources: InputsArgument,
     guideline: GuidelineOption = "figo",
     weeks: WeeksOption = None,
     leads: LeadsOption = None,
@@ -131,22 +160,28 @@ def ctg(
             help="Print JSON, with the 4 Hz trace, its 2.5 s average and the floating baseline.",
         ),
     ] = False,
+    output: TableOption = None,
+    jobs: JobsOption = None,
+    force: ForceFlag = False,
 ) -> None:
     """Describe the baseline, events, contractions and loss."""
     from fetalbeat.analysis import ctg as analysis
     from fetalbeat.api import read_beats_or_trace
 
     analysis.check_options(guideline, weeks)
+    reading: dict[str, Any] = {
+        "leads": leads,
+        "fs": fs,
+        "units": units,
+        "columns": columns,
+        "method": method,
+    }
+    if not (source := _alone(sources, output, "--curves" if curves else "")):
+        options = reading | {"guideline": guideline, "weeks": weeks}
+        _study("ctg", sources, options, output, jobs, json=json, force=force)
+        return
     with progress_bar("Reading") as progress:
-        content = read_beats_or_trace(
-            source,
-            leads=leads,
-            fs=fs,
-            units=units,
-            columns=columns,
-            method=method,
-            progress=progress,
-        )
+        content = read_beats_or_trace(source, **reading, progress=progress)
     result = analysis.ctg(content, guideline=guideline, weeks=weeks)
     if result.signal_loss_percent in (None, 100):
         logger.warning("%s holds no fetal heart rate", source)
@@ -158,10 +193,11 @@ def ctg(
 
 @app.command(epilog=CONTRACTIONS_EXAMPLES)
 def contractions(
-    source: Annotated[
-        Path,
+    sources: Annotated[
+        list[Path],
         typer.Argument(
-            metavar="INPUT", help="A tocogram, electrode leads at 4 Hz or more, or a log."
+            metavar="INPUT...",
+            help="A tocogram, electrode leads at 4 Hz or more, or a log; or several, or a folder.",
         ),
     ],
     leads: LeadsOption = None,
@@ -169,13 +205,18 @@ def contractions(
     units: UnitsOption = None,
     columns: ColumnsOption = None,
     json: JsonFlag = False,
+    output: TableOption = None,
+    jobs: JobsOption = None,
+    force: ForceFlag = False,
 ) -> None:
     """Find contractions, their frequency and tachysystole."""
     import fetalbeat
 
-    result = fetalbeat.contractions(
-        fetalbeat.read_activity(source, leads=leads, fs=fs, units=units, columns=columns)
-    )
+    reading: dict[str, Any] = {"leads": leads, "fs": fs, "units": units, "columns": columns}
+    if not (source := _alone(sources, output)):
+        _study("contractions", sources, reading, output, jobs, json=json, force=force)
+        return
+    result = fetalbeat.contractions(fetalbeat.read_activity(source, **reading))
     if json:
         print_json(result.to_dict())
     else:
@@ -202,3 +243,41 @@ def validate_ctg(
         print_json(result.to_dict())
     else:
         print_event_scores(result)
+
+
+def _alone(sources: list[Path], output: Path | None, option_for_one: str = "") -> Path | None:
+    """The one input whose whole result is wanted, or None where a table is."""
+    if len(sources) == 1 and not os.path.isdir(sources[0]) and not output:
+        return sources[0]
+    if option_for_one:
+        raise FetalbeatError(f"{option_for_one} does not fit a table: give one input, and no -o")
+    return None
+
+
+def _study(
+    analysis: "Analysis",
+    sources: list[Path],
+    options: dict[str, Any],
+    output: Path | None,
+    jobs: int | None,
+    *,
+    json: bool,
+    force: bool,
+) -> None:
+    from fetalbeat import studies
+
+    paths = studies.find_inputs(sources)
+    if output:
+        studies.check_table_output(output, paths, force=force)
+    with progress_bar("Measuring") as progress:
+        rows = studies.measure(analysis, paths, jobs, progress, options)
+    if output:
+        studies.write_table(rows, output)
+    if json:
+        print_json(rows)
+    elif output:
+        print(f"Wrote {output}, with a row for each of {len(rows):,} inputs.")
+    else:
+        print(studies.as_csv(rows), end="")
+    if all(row["error"] for row in rows):
+        raise FetalbeatError(f"no input could be analysed. The first: {rows[0]['error']}")

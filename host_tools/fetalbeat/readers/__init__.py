@@ -111,10 +111,15 @@ def read_recording(
 
 
 def read_activity(
-    path: PathLike, *, leads: Leads | None = None, **options: Any
+    path: PathLike,
+    *,
+    leads: Leads | None = None,
+    fs: float | None = None,
+    units: str | None = None,
+    columns: str | None = None,
 ) -> Activity | Recording:
     """The uterine activity that a file holds ready, or else its electrode leads at 4 Hz or more."""
-    return Input(path, **options).read_activity(leads)
+    return Input(path, fs=fs, units=units, columns=columns).read_activity(leads)
 
 
 def is_recording(path: PathLike, **options: Any) -> bool:

@@ -21,5 +21,6 @@ def render(template: str, *, package: str = "fetalbeat.report", **context: objec
         trim_blocks=True,
         lstrip_blocks=True,
     )
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}  # and keys unsorted
     environment.globals.update(colours=colours, version=__version__, disclaimer=DISCLAIMER)
     return environment.get_template(template).render(context)

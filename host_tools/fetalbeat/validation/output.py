@@ -7,6 +7,7 @@ from dataclasses import asdict
 from pathlib import Path
 
 from fetalbeat.errors import FetalbeatError
+from fetalbeat.export.text import spreadsheet_cell
 from fetalbeat.files import PathLike, atomic_output, refuse_overwrite
 from fetalbeat.validation.results import HEARTS, Validation
 from fetalbeat.validation.scores import Score
@@ -21,12 +22,19 @@ def check_output(output: PathLike) -> None:
 
 
 def write_validation(validation: Validation, output: PathLike) -> None:
-    """Write JSON, CSV or a self-contained HTML report, as the extension says."""
+    """Write JSON, CSV or an HTML report, as the extension says.
+
+    X.html links each record's misses to a view of its ECG, in the folder X.views beside it.
+    """
     check_output(output)
     refuse_overwrite(output, validation.inputs)
-    formatter = {".json": _json, ".csv": _csv, ".html": _html}[Path(output).suffix.lower()]
+    suffix = Path(output).suffix.lower()
     with atomic_output(output) as scratch:
-        scratch.write_bytes(formatter(validation).encode("utf-8", "replace"))
+        if suffix == ".html":
+            text = _html(validation, Path(output))
+        else:
+            text = _json(validation) if suffix == ".json" else _csv(validation)
+        scratch.write_bytes(text.encode("utf-8", "replace"))
 
 
 def _json(validation: Validation) -> str:
@@ -51,9 +59,8 @@ def _csv(validation: Validation) -> str:
 
 
 def _labels(*texts: str) -> dict[str, object]:
-    # The apostrophe keeps a spreadsheet from running a name as a formula.
     return {
-        column: f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
+        column: spreadsheet_cell(text)
         for column, text in zip(("method", "heart", "record", "leads", "note"), texts, strict=True)
     }
 
@@ -66,8 +73,9 @@ def _measures(score: Score) -> dict[str, object]:
     }
 
 
-def _html(validation: Validation) -> str:
+def _html(validation: Validation, output: Path) -> str:
     from fetalbeat.report.page import render
+    from fetalbeat.validation.misses import write_views
     from fetalbeat.validation.plots import bland_altman
 
     plots = {
@@ -83,4 +91,5 @@ def _html(validation: Validation) -> str:
         tables=tables(validation),
         remarks=remarks(validation),
         plots=plots,
+        views=write_views(validation, output),
     )

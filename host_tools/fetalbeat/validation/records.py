@@ -65,6 +65,10 @@ def find_records(
     return list(dict.fromkeys(records))
 
 
+def reference_beside(path: Path) -> Path | None:
+    return _reference(path if path.exists() else Path(f"{path}.hea"), None)
+
+
 def _locate(source: PathLike, progress: Progress) -> Path:
     for path in (Path(source), Path(f"{source}.hea")):
         if path.exists():

@@ -1,8 +1,9 @@
 """Running methods over records, and scoring what they find."""
 
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -21,7 +22,7 @@ from fetalbeat.validation.references import (
     read_beat_file,
     read_reference,
 )
-from fetalbeat.validation.results import GIVEN, Failure, Result, Validation
+from fetalbeat.validation.results import GIVEN, Evidence, Failure, Result, Validation
 from fetalbeat.validation.scoring import judge
 from fetalbeat_core.methods import DEFAULT_METHOD, METHODS
 
@@ -56,7 +57,8 @@ def validate(
     task = _Task(_chosen(methods), leads, each_lead, fs, units, columns, heart, tolerance_ms)
     sources = [sources] if isinstance(sources, str | os.PathLike) else sources
     records = find_records(sources, reference=reference, progress=progress)
-    pool = joblib.Parallel(min(jobs or joblib.cpu_count(), len(records)), return_as="generator")
+    jobs = min(jobs or joblib.cpu_count(), len(records))
+    pool = joblib.Parallel(jobs, return_as="generator")
     results: list[Result] = []
     failures = []
     for done, outcome in enumerate(pool(map(joblib.delayed(task.run), records)), 1):
@@ -73,6 +75,7 @@ def validate(
         failures=tuple(failures),
         tolerance_ms=tolerance_ms,
         inputs=tuple(path for one in records for path in (one.path, one.reference) if path),
+        jobs=jobs,
     )
 
 
@@ -107,14 +110,17 @@ class _Task:
                     leads=leads,
                     note=record.note or _length_note(beats, truth),
                     hearts=judge(beats, truth, self.tolerance_ms),
+                    evidence=Evidence(beats, truth, read) if read else None,
                 )
-                for beats, leads in found
+                for beats, leads, read in found
             ]
         except (FetalbeatError, OSError) as error:
             return Failure(record=record.name, error=str(error))
 
-    def _beats(self, record: Record) -> Iterator[tuple[Beats, tuple[str, ...]]]:
-        """Each set of beats to be scored, with the leads that it came from."""
+    def _beats(
+        self, record: Record
+    ) -> Iterator[tuple[Beats, tuple[str, ...], Callable[[], Recording] | None]]:
+        """Each set of beats to be scored, with its leads and a way to read them again."""
         path = record.path
         if is_annotation(path) or not is_recording(
             path, fs=self.fs, units=self.units, columns=self.columns
@@ -124,15 +130,22 @@ class _Task:
             )
             if record.reference is None:
                 raise FetalbeatError(f"{path} holds beats: name the true ones with --reference")
-            yield replace(beats, name=path.name), ()
+            yield replace(beats, name=path.name), (), None
             return
+        for index, recording in enumerate(self._recordings(record)):
+            for method in self.methods:
+                read = partial(self._recording, record, index)
+                yield detect(recording, method=method), recording.leads, read
+
+    def _recordings(self, record: Record) -> list[Recording]:
         whole = read_recording(
-            path, leads=self.leads, fs=self.fs, units=self.units, columns=self.columns
+            record.path, leads=self.leads, fs=self.fs, units=self.units, columns=self.columns
         )
         whole = replace(whole, name=record.name)
-        for recording in single_leads(whole) if self.each_lead else [whole]:
-            for method in self.methods:
-                yield detect(recording, method=method), recording.leads
+        return single_leads(whole) if self.each_lead else [whole]
+
+    def _recording(self, record: Record, index: int) -> Recording:
+        return self._recordings(record)[index]
 
 
 def _length_note(beats: Beats, truth: Reference) -> str:

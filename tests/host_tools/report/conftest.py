@@ -1,12 +1,15 @@
 import html
 import re
+from contextlib import ExitStack
 from dataclasses import replace
 from datetime import datetime
 
 import numpy as np
 import pypdf
 import pytest
+from playwright.sync_api import sync_playwright
 
+from benchmarks.view import CHROMIUM
 from fetalbeat.model import Heart, Mark
 from fetalbeat.simulator import simulate
 
@@ -47,3 +50,33 @@ def words():
         return " ".join(text.split())
 
     return read
+
+
+@pytest.fixture(scope="module")
+def browser():
+    if not CHROMIUM:
+        pytest.skip("needs chromium or google-chrome on PATH")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=CHROMIUM)
+
+
+@pytest.fixture
+def visit(browser):
+    """Open a page. It may raise no error, and may ask for nothing but its own files."""
+    faults = []
+
+    def open_page(path, width=1280, linked=(), **options):
+        context = browser.new_context(
+            viewport={"width": width, "height": 800}, offline=True, **options
+        )
+        page = stack.enter_context(context).new_page()
+        own = {file.as_uri() for file in (path, *linked)}
+        page.on("pageerror", lambda error: faults.append(error))
+        page.on("console", lambda message: faults.append(message.text))
+        page.on("request", lambda asked: asked.url in own or faults.append(asked.url))
+        page.goto(path.as_uri())
+        return page
+
+    with ExitStack() as stack:
+        yield open_page
+    assert not faults

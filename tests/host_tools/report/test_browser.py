@@ -1,51 +1,19 @@
 """The HTML report in a real browser, opened from its file with the network off."""
 
-import shutil
-from contextlib import ExitStack
 from dataclasses import replace
 
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from fetalbeat import colours
 from fetalbeat.model import Beats, Mark
 from fetalbeat.report import write_report
 from fetalbeat.simulator import simulate
 
-CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "google-chrome"))), None)
-pytestmark = pytest.mark.skipif(not CHROMIUM, reason="needs chromium or google-chrome on PATH")
-
 MIDDLE_HOUR = """strip => {
     const hoursPerPixel = strip.dataset.sheetS / 3600 / strip.firstElementChild.clientWidth;
     return (strip.scrollLeft + strip.clientWidth / 2) * hoursPerPixel;
 }"""
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=CHROMIUM)
-
-
-@pytest.fixture
-def visit(browser):
-    """Open a report. It may raise no error, and may ask for nothing but its own file."""
-    faults = []
-
-    def open_page(path, width=1280, **options):
-        context = browser.new_context(
-            viewport={"width": width, "height": 800}, offline=True, **options
-        )
-        page = stack.enter_context(context).new_page()
-        page.on("pageerror", lambda error: faults.append(error))
-        page.on("console", lambda message: faults.append(message.text))
-        page.on("request", lambda asked: asked.url == path.as_uri() or faults.append(asked.url))
-        page.goto(path.as_uri())
-        return page
-
-    with ExitStack() as stack:
-        yield open_page
-    assert not faults
 
 
 @pytest.fixture(scope="module")

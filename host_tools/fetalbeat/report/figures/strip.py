@@ -131,14 +131,15 @@ def _complexes(timeline: Timeline, paper: Paper, start_s: float) -> list[Shape]:
     """Each hangs under its moment, at full height, with its true height beside it."""
     shapes: list[Shape] = []
     top, height = paper.complexes_top + 1.5, COMPLEXES_MM - 2
-    for each in timeline.complexes:
+    left = paper.width
+    for each in reversed(timeline.complexes):  # so that each can give way to the one after it
         if not start_s < each.time_s <= start_s + paper.sheet_s:
             continue
         at, size = (each.time_s - start_s) * paper.mm_per_s, float(np.ptp(each.uv))
         labels = f"{size:.0f} µV", f"lead {each.lead}"
         x = np.arange(len(each.uv)) * (COMPLEX_MM_PER_S / COMPLEX_RATE)
         room = x[-1] + 1 + max(map(text_width, labels))
-        left = max(0, min(at - x[-1] / 2, paper.width - room))
+        left = max(0, min(at - x[-1] / 2, left - room))
         y = top + (each.uv.max() - each.uv) * (height / (size or 1))
         tip = f"Averaged fetal complex at {timeline.clock.second(each.time_s)}"
         shapes += [

@@ -150,9 +150,11 @@ def _margins(canvas: Canvas, document: Document, strip: bool) -> None:
     line(f"{TITLE}  ·  {name}", scale, TOP + 2 * mm)
     line(DISCLAIMER, f"Version {__version__}  ·  page {canvas.getPageNumber()}", FOOTER)
     if strip:
-        x = LEFT + AXIS_MM * mm
+        x, y = LEFT + AXIS_MM * mm, LEGEND
         for key in document.legend:
-            Picture(key).drawOn(canvas, x, LEGEND)
+            if x + key.width * mm > PAGE_WIDTH - FOOTER:
+                x, y = LEFT + AXIS_MM * mm, y + key.height * mm
+            Picture(key).drawOn(canvas, x, y)
             x += key.width * mm
         Picture(_ruler()).drawOn(canvas, LEFT + WIDTH - (RULER_CM * 10 + 35) * mm, FOOTER)
 

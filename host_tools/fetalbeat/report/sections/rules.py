@@ -21,7 +21,7 @@ from fetalbeat.report.clock import length
 COMPLEXES = (
     "Under the strip, each small curve is the average of about two dozen beats that were taken for "
     "the fetus, in the clearest lead. It spans 80 ms and is drawn to full height. A fetal QRS is a "
-    "sharp spike that fills about half of it; footsteps and other movement give a broad swing. "
+    "quick swing within about half of that; footsteps and other movement give a slow one. "
     "A curve speaks only for its own moment, and says nothing of the ST segment."
 )
 
