@@ -70,7 +70,9 @@ class Session:
                 self._handle(*request)
         if self._send() or arrived:
             return 0
-        return TALKING_MS if self._monitor.board.since(self._heard) < HANG_UP_MS else None
+        if self._monitor.board.since(self._heard) >= HANG_UP_MS:
+            return None
+        return TALKING_MS if self._queue else QUIET_MS
 
     def _note_read(self, first: int, frames: int) -> None:
         monitor = self._monitor
@@ -95,7 +97,7 @@ class Session:
             self._reads.pop(0)
         if monitor.front_end.recall(place, monitor.board.since(sampled), monitor.samples, frames):
             words = memoryview(monitor.samples)[: frames * monitor.front_end.leads]
-            self._reply(link.SAMPLES, self._lease[0], pack("<I", first) + bytes(words))
+            self._reply(link.SAMPLES, self._lease[0], pack("<I", first), bytes(words))
 
     def _handle(self, command: int, tag: int, log: int, offset: int, count: int) -> None:
         self._reading = None
@@ -133,9 +135,9 @@ class Session:
         except OSError as error:
             self._reply(link.READ + link.REFUSED, tag, f"log {log}: {error}".encode())
             return
-        self._reply(link.READ, tag, pack("<I", offset) + data)
+        self._reply(link.READ, tag, pack("<I", offset), data)
         if data and offset + len(data) < end:
             self._reading = (tag, log, offset + len(data), end)
 
-    def _reply(self, command: int, tag: int, body: bytes) -> None:
-        self._queue.append(memoryview(encode_reply(command, tag, body)))
+    def _reply(self, command: int, tag: int, *body: bytes) -> None:
+        self._queue.append(memoryview(encode_reply(command, tag, *body)))

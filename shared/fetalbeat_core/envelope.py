@@ -8,10 +8,12 @@ TAIL = 4
 LONGEST_PAYLOAD = 8192
 
 
-def seal(marker: bytes, payload: "bytes | bytearray") -> bytes:
-    if len(payload) > LONGEST_PAYLOAD:
+def seal(marker: bytes, *payload: bytes) -> bytes:
+    """The payload may come in parts, which spares the board copies of it."""
+    length = sum(map(len, payload))
+    if length > LONGEST_PAYLOAD:
         raise ValueError("payload too long")
-    body = marker + pack("<H", len(payload)) + payload
+    body = b"".join((marker, pack("<H", length)) + payload)
     return body + pack("<I", crc32(body))
 
 

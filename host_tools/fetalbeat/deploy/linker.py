@@ -1,7 +1,7 @@
 """Joining modules into one, because each costs a board 4 KiB of flash and a third of a KiB of heap.
 
-Names stay as they are unless they clash. Integer constants are left to the compiler to fold in,
-and functions, classes and methods that nothing mentions are dropped.
+Global names stay as they are unless they clash. Integer constants are left to the compiler to
+fold in, and functions, classes and methods that nothing mentions are dropped.
 """
 
 import ast
@@ -9,6 +9,7 @@ import builtins
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 
+from fetalbeat.deploy.names import share_names
 from fetalbeat.deploy.scopes import GlobalRenamer, bound_names, without_type_checking
 
 # A built-in is found only after a search of all the globals, which are now many.
@@ -38,7 +39,8 @@ def link(sources: Mapping[str, str | None], roots: Iterable[tuple[str, str]]) ->
         match statement:
             case ast.Assign([ast.Name(name)], ast.Call(_, [value])) if name in linker.constants:
                 constants[name] = evaluate(value, constants)
-    text = _PREAMBLE + ast.unparse(ast.Module(statements, [])) + "\n"
+    share_names(program := ast.Module(statements, []))
+    text = _PREAMBLE + ast.unparse(program) + "\n"
     return Linked(text, linker.origins, constants)
 
 

@@ -39,8 +39,8 @@ def decode_requests(data: bytes) -> "tuple[list[Request], bytes]":
     return requests, lines[-1][-REQUEST_LETTERS:]
 
 
-def encode_reply(command: int, tag: int, body: bytes) -> bytes:
-    return seal(MARKER, bytes((command, tag)) + body)
+def encode_reply(command: int, tag: int, *body: bytes) -> bytes:
+    return seal(MARKER, bytes((command, tag)), *body)
 
 
 def decode_replies(data: bytes) -> "tuple[list[Reply], bytes]":

@@ -74,3 +74,19 @@ def main(): return Box().size()
     )
     assert result == 2
     assert not any(word in text for word in ("spare", "helper", "NotImplemented"))
+
+
+def test_arguments_and_private_fields_lose_their_names_and_keep_their_meaning():
+    result, text = run(
+        top="""
+def other(): return 1
+def depth(): return 2
+class Box:
+    _kind = 5
+    def __init__(self, width, height=3):
+        self._wide, self._high, self.depth, self._kind = width, height, depth(), self._kind + 1
+    def size(self): return [self._wide * self._high * self.depth + self._kind for _ in "a"]
+def main(): return Box(other(), height=7).size()
+"""
+    )
+    assert result == [20] and not any(word in text for word in ("width", "_wide", "_high"))

@@ -1,7 +1,5 @@
 """The firmware's own loop, under the probe."""
 
-from fetalbeat_device.startup import Loop, Monitor, open_board  # type: ignore[attr-defined]
-
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from fetalbeat.emulators.guests.probe import watch_functions, watch_heap
@@ -9,6 +7,8 @@ if TYPE_CHECKING:
 
 def run_loop() -> None:
     """Print a line once recording, and on Ctrl-C the frames lost and the fault, if any."""
+    from fetalbeat_device.startup import Loop, Monitor, open_board  # type: ignore[attr-defined]
+
     board = open_board()
     monitor = Monitor(board, board.front_end(), board.config["method"])
     loop = Loop(monitor)

@@ -73,8 +73,9 @@ def run_loop(
         ):
             bare = heap_taken(repl)
             repl.exec(guest_script("probe"))
+            repl.exec(guest_script("loop"))
             probe_bytes = heap_taken(repl) - bare
-            repl.exec_raw_no_follow(f"{guest_script('loop')}\nrun_loop()")
+            repl.exec_raw_no_follow("run_loop()")
             repl.read_until(1, b"\n")
             counters = _wear(pico, recording.frames, host, progress)
             report = pico.ask("profile")
