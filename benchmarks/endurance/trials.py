@@ -13,6 +13,8 @@ from fetalbeat.emulators.staging import stage_sources
 from fetalbeat.model import Recording, hearts_from_ticks
 from fetalbeat.simulator import simulate
 from fetalbeat.validation.matching import match_beats
+from fetalbeat_core.envelope import find
+from fetalbeat_core.log import MARKER
 from fetalbeat_core.log.reader import Log
 from fetalbeat_core.methods import DEFAULT_METHOD
 from fetalbeat_core.stream import BLOCK_FRAMES
@@ -45,6 +47,7 @@ def long_run(*, hours: float, first_log_hours: float) -> dict[str, float]:
     assert first.beats == scripted_beats(first.end, begin)
     assert second.beats == scripted_beats(second.end)
     assert second.facts["start"] > SMALL_INTS > first.facts["start"] > SMALL_INTS - 2 * WRAP_AFTER_S
+    header_bytes = find(MARKER, files[0])[1]
     logged_s = (first.end - begin + second.end) / TICKS_PER_SECOND
     return {
         "hours": hours,
@@ -52,6 +55,7 @@ def long_run(*, hours: float, first_log_hours: float) -> dict[str, float]:
         "unlogged_s": round(seconds - logged_s, 2),
         "first_log_hours": first_log_hours,
         "first_log_kib": round(len(files[0]) / 1024, 1),
+        "kib_per_hour": round((len(files[0]) - header_bytes) / 1024 / first_log_hours, 2),
         **heap,
     }
 

@@ -1,6 +1,6 @@
 """One log in the making: frames to beats and uterine activity, and those to flash."""
 
-from fetalbeat_core.log import LONGEST_BLOCK
+from fetalbeat_core.log import COMPLEX_FRAMES, FIRST_COMPLEX_FRAMES, LONGEST_BLOCK
 from fetalbeat_core.log.writer import LogWriter
 from fetalbeat_core.units import SAMPLE_RATE, TICKS_PER_FRAME, TICKS_PER_SECOND
 from fetalbeat_core.uterus import UterineEnvelope
@@ -44,6 +44,7 @@ class Recorder:
         self._settled = 0
         self._save_due = LONGEST_UNSAVED
         self._drift_due = FIRST_DRIFT_FRAMES
+        self._complex_due = FIRST_COMPLEX_FRAMES
         self._lead_off = 0
         self._next_lead_change = 0
         self._midway = False
@@ -113,6 +114,11 @@ class Recorder:
         if abs(drift_ms) >= LEAST_DRIFT_MS:
             self.writer.drift(self._now(), drift_ms)
 
+    def _note_complex(self) -> None:
+        if found := self.method.fetal_complex():
+            self._complex_due = self.method.frames + COMPLEX_FRAMES
+            self.writer.fetal_complex(self._now(), *found)
+
     def _take(self, levels: "list[int]", beats: "list[Beat]") -> None:
         self._midway = False
         if levels:
@@ -124,6 +130,8 @@ class Recorder:
             self.save(1)
 
     def _follow(self, beats: "list[Beat]") -> None:
+        if self.method.frames >= self._complex_due:
+            self._note_complex()
         self.writer.beats += beats
         self._settled = self.method.settled
         self.rhythm.follow(beats, self._settled)

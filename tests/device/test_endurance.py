@@ -15,7 +15,7 @@ def test_the_loop_crosses_every_wrap_on_32_bits_with_a_flat_heap():
     result = trials.long_run(hours=1, first_log_hours=0.5)
     assert result["beats"] > 14_000 and result["unlogged_s"] < 1
     assert result["heap_last_third_kib"] < result["heap_first_third_kib"] + 1
-    assert result["first_log_kib"] * 96 < 1300
+    assert 48 * result["kib_per_hour"] < 1300
 
 
 def test_the_detector_still_finds_the_fetus_after_six_days_on_32_bits():

@@ -327,3 +327,8 @@ def test_it_sleeps_on_a_low_battery_and_not_once_that_is_charged(wearable):
     assert wearable.run(20).monitor.state() == "battery low" and not slept
     wearable.ask(link.START)
     assert wearable.run(10).monitor.state() == "tracking"
+
+
+def test_the_fetal_complex_is_logged_every_3_min(wearable):
+    complexes = wearable.run(420).logs()[0].complexes
+    assert [tick / SECOND for tick, _, _ in complexes] == pytest.approx([30, 210, 390], abs=2)

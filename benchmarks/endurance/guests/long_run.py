@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 SMALL_INTS = 1 << 30
 WRAP_AFTER_S = 20
 HEAP_NOTES = 72
-IDLE_BLOCKS = 32
+SETTLING_BLOCKS, IDLE_BLOCKS = 20, 7
 ASK_EVERY_S = 61
 
 
@@ -91,10 +91,11 @@ def run(method: str, leads: int, seconds: int, first_frame: int) -> "Iterator[No
 def _start_late(recorder: "Recorder", frames: int) -> None:
     """Move the clocks on. A detector first sits out its start on no signal, so it has no beats.
 
-    Its clocks are then the integers that grow by the same amount in two equal stretches.
+    Its clocks are then the integers that grow by a whole amount a block, in two stretches alike.
     """
     method = recorder.method
     if not isinstance(method, Scripted):
+        method.skip(SETTLING_BLOCKS * BLOCK_FRAMES)
         readings = []
         for _ in range(3):
             method.skip(IDLE_BLOCKS * BLOCK_FRAMES)
@@ -103,7 +104,11 @@ def _start_late(recorder: "Recorder", frames: int) -> None:
         first, second, third = readings
         for key, (stage, name, value) in third.items():
             step = value - second.get(key, third[key])[2]
-            if step and key in first and value - first[key][2] == 2 * step:
+            if (
+                step > 0 == step % IDLE_BLOCKS
+                and key in first
+                and value - first[key][2] == 2 * step
+            ):
                 setattr(stage, name, value + step // IDLE_BLOCKS * blocks)
     method.frames = frames
     method.settled = recorder.writer.written = frames * TICKS_PER_FRAME

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from fetalbeat_core.units import Beat
 
 RING_FRAMES = 1152
+COMPLEX_SAMPLES = 20
 BLOCK_TICKS = BLOCK_FRAMES * TICKS_PER_FRAME
 DELAY = 12 * TICKS_PER_SECOND - BLOCK_TICKS  # so that a beat takes as long as any method may
 
@@ -86,6 +87,9 @@ class Scripted(Method):
 
     def flush(self) -> "list[Beat]":
         return self._settle(self.frames * TICKS_PER_FRAME)
+
+    def fetal_complex(self) -> "tuple[int, list[int]]":
+        return 0, list(range(COMPLEX_SAMPLES))
 
     def _settle(self, tick: int) -> "list[Beat]":
         if self._script is None:

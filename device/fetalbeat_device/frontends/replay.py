@@ -27,7 +27,7 @@ class Replay(FrontEnd):
         self.leads = leads
         self._file = file
         self._ticks_ms = ticks_ms
-        self._reached_ms = self._next = 0
+        self._reached_ms = self._next = self._position = 0
 
     def start(self) -> None:
         if self._ticks_ms:
@@ -57,5 +57,8 @@ class Replay(FrontEnd):
 
     def _load(self, first: int, samples: "ptr32", frames: int) -> int:
         size = 4 * self.leads
-        self._file.seek(first * size)
-        return self._file.readinto(memoryview(samples)[: frames * self.leads]) // size
+        if first != self._position:  # MicroPython on WebAssembly cannot seek
+            self._file.seek(first * size)
+        frames = self._file.readinto(memoryview(samples)[: frames * self.leads]) // size
+        self._position = first + frames
+        return frames

@@ -20,7 +20,7 @@ def encode_beats(beats: "list[Beat]", start: int) -> bytearray:
         changes.append(_fold(beat[0] - start - interval))
         interval = beat[0] - start
         start = beat[0]
-    order = _width(sorted(changes)[len(changes) // 2] >> 1)
+    order = _best_order(changes)
     bits = _Bits()
     bits.put(order, ORDER_BITS)
     level = TOP_LEVEL
@@ -39,7 +39,7 @@ class _Bits:
         self._held = self._count = 0
 
     def put_code(self, value: int, order: int) -> None:
-        self.put(value + (1 << order), 2 * _width((value >> order) + 1) - 1 + order)
+        self.put(value + (1 << order), _code_width(value, order))
 
     def put(self, value: int, width: int) -> None:
         held = self._held << width | value
@@ -50,6 +50,20 @@ class _Bits:
             held &= (1 << count) - 1
         self._held = held
         self._count = count
+
+
+def _best_order(changes: "list[int]") -> int:
+    """Of the one that suits the median, and its neighbours."""
+    guess = _width(sorted(changes)[len(changes) // 2] >> 1)
+    sizes = [
+        (sum(_code_width(change, order) for change in changes[OPENING_BEATS:]), order)
+        for order in range(max(0, guess - 1), min(guess + 2, 1 << ORDER_BITS))
+    ]
+    return min(sizes)[1]
+
+
+def _code_width(value: int, order: int) -> int:
+    return 2 * _width((value >> order) + 1) - 1 + order
 
 
 def _fold(value: int) -> int:

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     Event = tuple[int, int, str, str]  # first tick, last tick, kind and text
 
 LONGEST_TEXT = 400
-START_EVERY_BLOCKS = 24  # so that the end of a log tells when it began
+START_EVERY_BLOCKS = 32  # so that the end of a log tells when it began
 
 
 class LogWriter:
