@@ -197,3 +197,24 @@ def test_a_twin_whose_kernel_has_other_arguments_is_refused(monkeypatch):
     text = "@micropython.viper\ndef kernel(values: ptr32, count: int): pass"
     with pytest.raises(TypeError, match="must take its arguments"):
         thumb.with_thumb(link({"top": text}, [("top", "kernel")]))
+
+
+def test_the_twins_agree_with_viper_on_any_size_of_value(tmp_path):
+    random = np.random.default_rng(0)
+    matching, whitening = "fetalbeat_core.kernels.matching", "fetalbeat_core.kernels.whitening"
+    calls = {(matching, "correlate"): [], (matching, "design"): [], (whitening, "energy"): []}
+    assert calls.keys() == thumb.TWINS.keys()
+    for bits in range(21):
+        leads = 1 + bits % 4
+        words = random.integers(-(1 << bits), 1 << bits, 64, np.int32).tobytes()
+        weights = random.integers(-(1 << 14), 1 << 14, 64, np.int32).tobytes()
+        buffers = [random.bytes(256), words, weights, bytes(256)]
+        arguments = (
+            [[0], 3, [1], 4 * leads, leads, [3], 2, 2 + bits % 7],
+            [[1], 5, 12 * leads, leads, [2], 7, [3]],
+            [[0], 3, leads, [1], 5, [3], bits],
+        )
+        for some, given in zip(calls.values(), arguments, strict=True):
+            some.append((buffers, given))
+
+    assert not differences(SOURCES, calls, tmp_path)
