@@ -10,7 +10,7 @@ from typing import Any
 from fetalbeat.errors import FetalbeatError
 from fetalbeat.files import atomic_output
 
-BENCHMARKS = ("rp2040", "host", "report", "endurance")
+BENCHMARKS = ("rp2040", "host", "report", "study", "view", "endurance")
 OUTPUT = Path("build/bench.json")
 
 

@@ -11,6 +11,7 @@ from typing import Any
 
 import joblib
 
+from benchmarks.process import run_command
 from benchmarks.report import busy_log
 from fetalbeat.export import write_beats
 
@@ -34,6 +35,7 @@ def measure() -> dict[str, Any]:
             results[command] = {
                 "wall_s": round(time.perf_counter() - began, 1),
                 "rows_without_error": sum(not row["error"] for row in rows),
+                "cpu_s_on_one_core": run_command(command, folder, "--jobs", 1).cpu_s,
             }
     return results
 

@@ -11,7 +11,6 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from fetalbeat.model import Floats
-from fetalbeat.model import to_frames as to_frames
 from fetalbeat_core.units import SAMPLE_RATE
 
 BLOCK_FRAMES = 4096

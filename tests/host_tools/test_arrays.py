@@ -114,6 +114,7 @@ def recording(*blocks, leads=("a", "b"), frames=1000):
 @pytest.mark.parametrize(
     ("attempt", "wanted"),
     [
+        (lambda: detect(table().drop(range(50, 60)), fs=500, units="uV"), "jump after row 49"),
         (lambda: detect(UV), "fs=1000"),
         (lambda: detect(UV, fs=500), 'units="uV"'),
         (lambda: detect(np.zeros((5, 999)), fs=500, units="uV"), "1 to 4 leads, not 5"),

@@ -79,7 +79,7 @@ def simulate(
     duration: Annotated[float, typer.Option(help="Length in seconds.")] = 600,
     seed: Annotated[int, typer.Option(help="Another seed gives another pregnancy.")] = 0,
     leads: Annotated[int, typer.Option(help="How many, 1 to 4.")] = 4,
-    fetal_bpm: Annotated[float, typer.Option(help="Baseline, 50 to 240.")] = 140,
+    fetal_bpm: Annotated[float, typer.Option(help="Baseline, 50 to 300.")] = 140,
     maternal_bpm: Annotated[float, typer.Option(help="Baseline, 40 to 200.")] = 80,
     fetal_uv: Annotated[float, typer.Option(help="Height of the R wave; 0 for no fetus.")] = 30,
     maternal_uv: Annotated[float, typer.Option(help="Height of the mother's R wave.")] = 250,

@@ -6,13 +6,12 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from fetalbeat.errors import FetalbeatError
-from fetalbeat.model import Floats, Frames, Recording
+from fetalbeat.model import Floats, Frames, Recording, to_frames
 from fetalbeat.readers import limits
 from fetalbeat.readers.columns import SIGNALS, Leads, chosen_signals, likely_leads, listed
 from fetalbeat.readers.table import Column, Table
 from fetalbeat.readers.units import MICROVOLTS, voltage_unit
 from fetalbeat.sampling import BLOCK_FRAMES, resample
-from fetalbeat.sampling import to_frames as to_frames
 from fetalbeat_core.units import COUNTS_PER_UV, FULL_SCALE, MAX_LEADS, SAMPLE_RATE
 
 GLANCE_S = 20

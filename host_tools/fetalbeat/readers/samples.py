@@ -21,6 +21,8 @@ from fetalbeat_core.units import COUNTS_PER_UV, FULL_SCALE, MAX_LEADS, SAMPLE_RA
 
 logger = logging.getLogger(__name__)
 
+MOST_STEPS = 2.5  # times the usual one; rounded times alone can make a step twice as long
+
 
 class Sampler:
     """Turns chunks of samples by leads into the board's frames, however they are cut."""
@@ -105,6 +107,8 @@ def _columns(samples: Any) -> tuple[list[str], list[Any]]:
 
 def _chosen(names: list[str], columns: list[Any], leads: Leads | None) -> list[int]:
     signals = [at for at, name in enumerate(names) if not _is_time(name, columns[at])]
+    for at in set(range(len(names))) - set(signals):
+        _check_even(names[at], np.asarray(columns[at]))
     if leads is None:
         chosen = signals
     else:
@@ -132,6 +136,18 @@ def _is_time(name: str, column: Any) -> bool:
     if head.dtype.kind in "Mm" or "time" in name.lower() or seconds_in(split_heading(name)[1]):
         return True
     return head.dtype.kind in "iuf" and len(head) > 1 and bool((head[1:] > head[:-1]).all())
+
+
+def _check_even(name: str, times: NDArray[Any]) -> None:
+    """Rows that were dropped would shorten an interval, and pass for a fast beat."""
+    if times.dtype.kind in "iufMm":
+        steps = np.diff(np.nan_to_num(times.astype(float), posinf=0, neginf=0) / 2)
+        usual = np.median(steps[steps > 0]) if (steps > 0).any() else 0
+        if (jumps := (steps < 0) | (steps / MOST_STEPS > usual)).any():
+            raise FetalbeatError(
+                f"the times in {name} jump after row {jumps.argmax()}: fill the gap with rows of "
+                "NaN, or save the table as a CSV file, whose reader does so"
+            )
 
 
 def _rate(fs: float | None) -> float:

@@ -8,10 +8,9 @@ import numpy as np
 
 from fetalbeat.errors import FetalbeatError
 from fetalbeat.files import PathLike
-from fetalbeat.model import TRACE_RATE, Activity, Beats, Floats, Frames, Heart, Recording
+from fetalbeat.model import TRACE_RATE, Activity, Beats, Floats, Frames, Heart, Recording, to_frames
 from fetalbeat.progress import Progress, no_progress
 from fetalbeat.readers.limits import LONGEST_DAYS
-from fetalbeat.sampling import to_frames
 from fetalbeat.simulator import labour, rhythm, spectra, waveform
 from fetalbeat.simulator.rhythm import Rate
 from fetalbeat_core.units import COUNTS_PER_UV, MAX_LEADS, SAMPLE_RATE, TICKS_PER_SECOND
@@ -19,7 +18,7 @@ from fetalbeat_core.units import COUNTS_PER_UV, MAX_LEADS, SAMPLE_RATE, TICKS_PE
 __all__ = ["Simulation", "simulate"]
 
 BLOCK_FRAMES = 8192
-FETAL_BPM = (50, 240)
+FETAL_BPM = (50, 300)
 MATERNAL_BPM = (40, 200)
 LARGEST_UV = 1e6
 

@@ -41,7 +41,7 @@ def test_the_leads_see_a_heart_from_three_sides():
     assert strengths[2] > 0.02 * strengths[0] and strengths[3] < 1e-3 * strengths[0]
 
 
-@pytest.mark.parametrize(("fetal", "maternal"), [(50, 200), (240, 40)])
+@pytest.mark.parametrize(("fetal", "maternal"), [(50, 200), (300, 40)])
 def test_the_hearts_keep_their_rates(fetal, maternal):
     truth = simulate(duration_s=100, fetal_bpm=fetal, maternal_bpm=maternal, variability=0).truth
     assert_allclose(truth.fetal.rr_ms[1:], 60_000 / fetal, atol=0.5)
@@ -106,7 +106,7 @@ def test_noise_and_hum_have_the_size_and_pitch_asked_for():
         {"duration_s": 1e9},
         {"leads": 5},
         {"seed": -1},
-        {"fetal_bpm": 300},
+        {"fetal_bpm": 301},
         {"maternal_bpm": lambda s: 80 - s},
         {"noise_uv": float("nan")},
         {"accelerations_per_hour": 29},

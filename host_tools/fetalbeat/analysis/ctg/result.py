@@ -116,6 +116,7 @@ class Ctg(Result):
         lines = [
             ("signal_loss_percent", "baseline_bpm", "variability", "stv_ms"),
             ("accelerations", "decelerations", "prolonged_decelerations"),
+            ("bradycardia_minutes", "tachycardia_minutes", "coincidence_percent"),
         ]
         body = "".join(f"\n  {self._in_words(*keys)}" for keys in lines)
         return f"<Ctg of {display.length(self.duration_s)}, which is no diagnosis{body}>"
@@ -129,7 +130,7 @@ class Ctg(Result):
         for label, colour, top, spans in (
             ("Acceleration", colours.ACCELERATION, 1, self._events("acceleration")),
             ("Deceleration", colours.DECELERATION, 1, self._events("deceleration")),
-            ("Contraction", colours.UTERUS, 0.05, self.contractions),
+            ("Contraction", colours.MUTED, 0.05, self.contractions),
         ):
             display.shade(ax, [(s.start_s / 60, s.end_s / 60) for s in spans], label, colour, top)
         low, high = ax.get_ylim()  # a scale that hugged a flat trace would make it look lively

@@ -3,7 +3,6 @@
 import math
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from fetalbeat.analysis.results import TooLittleError, require
 from fetalbeat.analysis.runs import detrended, whole_windows
@@ -28,9 +27,9 @@ def sample_entropy(nn_ms: Floats) -> float:
     if len(templates) > MOST_TEMPLATES:
         # A fixed stride would fall in step with a periodic rhythm.
         templates = np.random.default_rng(0).choice(templates, MOST_TEMPLATES, replace=False)
-    matches = _matches(templates, tolerance)
+    *_, shorter, matches = _matches(templates, tolerance)
     require(matches, 1, "matching pair of runs")
-    return math.log(_matches(templates[:, :-1], tolerance) / matches)
+    return math.log(shorter / matches)
 
 
 def fluctuation_exponent(nn_ms: Floats, scales: range) -> float:
@@ -39,9 +38,24 @@ def fluctuation_exponent(nn_ms: Floats, scales: range) -> float:
     return float(np.polyfit(np.log(scales), np.log(fluctuations), 1)[0])
 
 
-def _matches(templates: Floats, tolerance: float) -> int:
-    tree = KDTree(templates)
-    return int(tree.count_neighbors(tree, tolerance, p=np.inf)) - len(templates)
+def _matches(templates: Floats, tolerance: float) -> list[int]:
+    """How many ordered pairs match in their first interval, their first two, and so on.
+
+    A row of bits marks one template's matches, which is many times faster than a k-d tree.
+    """
+    word, bit = np.divmod(np.arange(len(templates), dtype=np.uint64), 64)
+    matching = np.full((len(templates), int(word[-1]) + 1), ~np.uint64(0))
+    counts = []
+    for intervals in templates.T:
+        values, ranks = np.unique(intervals, return_inverse=True)
+        below = np.zeros((len(values) + 1, matching.shape[1]), np.uint64)
+        np.bitwise_or.at(below, (ranks + 1, word), np.uint64(1) << bit)
+        np.bitwise_or.accumulate(below, out=below)
+        first = np.searchsorted(values, values - tolerance)
+        last = np.searchsorted(values, values + tolerance, side="right")
+        matching &= (below[last] ^ below[first])[ranks]
+        counts.append(int(np.bitwise_count(matching).sum()) - len(templates))
+    return counts
 
 
 def _fluctuation(nn_ms: Floats, size: int) -> float:

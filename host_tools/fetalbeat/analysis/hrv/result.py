@@ -72,7 +72,6 @@ class HeartHrv(Result):
         paired = np.isfinite(self.nn_ms[:-1] + self.nn_ms[1:])
         style = {"color": colours.FETAL, "markersize": 2, **style}
         ax.plot(self.nn_ms[:-1][paired], self.nn_ms[1:][paired], ".", **style)
-        ax.set_aspect("equal", adjustable="datalim")
         return ax
 
     def _summary(self) -> str:
