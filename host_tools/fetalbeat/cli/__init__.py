@@ -1,5 +1,7 @@
 """The command line. Commands import their work when run, so that `--help` answers at once."""
 
+import atexit
+import gc
 import io
 import logging
 import os
@@ -51,6 +53,9 @@ def _options(
 
 
 def main() -> None:
+    # Importing numba and scipy leaves many objects and no garbage, so looking for it wastes time.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     logger = logging.getLogger("fetalbeat")
     logger.addHandler(logging.StreamHandler())
     logger.setLevel(logging.INFO)
