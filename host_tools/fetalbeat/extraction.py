@@ -171,9 +171,8 @@ def check_span(start_s: float, end_s: float) -> None:
 
 
 def extract(recording: Recording, *, progress: Progress = no_progress) -> Waveform:
-    from fetalbeat_core.detector.taps import TappedDetector
-
     from fetalbeat_core.detector.conditioner import DELAY_TICKS
+    from fetalbeat_core.detector.taps import TappedDetector
     from fetalbeat_core.stream import BLOCK_FRAMES
 
     leads = len(recording.leads)
