@@ -3,8 +3,10 @@
 import json
 import shutil
 
+import numpy as np
 import pytest
 
+from benchmarks.recordings import frames_of, holding
 from fetalbeat.deploy.chips import PICO
 from fetalbeat.deploy.config import complete_config
 from fetalbeat.deploy.install import deploy_firmware, firmware_files
@@ -17,10 +19,11 @@ from fetalbeat.export import write_beats
 from fetalbeat.link.client import connect
 from fetalbeat.link.download import download
 from fetalbeat.link.recording import stop_recording
+from fetalbeat.readers import read_recording
 from fetalbeat.readers.log import read_log
 from fetalbeat.simulator import simulate
 from fetalbeat_core.log.reader import Log
-from fetalbeat_core.units import TICKS_PER_SECOND
+from fetalbeat_core.units import INVALID, TICKS_PER_SECOND
 
 PATIENCE_S = 90
 LIGHT = complete_config({"method": "shwetar", "leads": 1}, PICO)
@@ -57,7 +60,10 @@ def test_deploy_recording_and_download_give_the_beats_of_cpython(image, tmp_path
         stop_recording(port=pico.usb)
         log = fetch(pico, tmp_path / "logs")[-1]
 
-    expected = detect(recording)
+    loose = ((0, round(log.duration_s * 500) - recording.frames), (0, 0))
+    taken = np.pad(frames_of(recording), loose, constant_values=INVALID)
+    expected = detect(holding(recording, taken))
+    np.testing.assert_array_equal(log.activity.values, expected.activity.values)
     assert len(expected.fetal) > 20
     assert as_csv(log, tmp_path) == as_csv(expected, tmp_path)
     times = {mark.kind: mark.time_s for mark in reversed(log.marks)}
@@ -73,7 +79,7 @@ def test_detect_on_the_rp2040_gives_the_file_of_cpython(image, cli, tmp_path, mo
     simulate(duration_s=8, seed=1).save(tmp_path / "ecg.edf")
     cli("detect", tmp_path / "ecg.edf", "-o", tmp_path / "board.csv", "--runtime", "rp2040")
 
-    expected = as_csv(detect(tmp_path / "ecg.edf"), tmp_path)
+    expected = as_csv(detect(read_recording(tmp_path / "ecg.edf")), tmp_path)
     assert "fetal" in expected
     assert (tmp_path / "board.csv").read_text() == expected
 
