@@ -6,7 +6,7 @@ from hypothesis import settings
 
 from benchmarks import data_folder
 
-DATABASES = ("adfecgdb", "cinc2013", "ctu-uhb", "fhrma", "nifeadb", "nifecgdb", "nstdb")
+DATABASES = ("adfecgdb", "cinc2013", "ctu-uhb", "fhrma", "mitdb", "nifeadb", "nifecgdb", "nstdb")
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")

@@ -30,11 +30,12 @@ FACTORS = {
     "Is it a rhythm, and not chance?": "+LOG_EVIDENCE +LOG_MEMORY -LOG_RR -LOG_CHANGE",
     "Is its QRS a fetus's?": "+QRS_SHARPNESS -LOG_SIZE +LOG_EVIDENCE +LOG_MATERNAL_MEMORY",
     "Is the heart that was cancelled the mother's?": "-MATERNAL_ODDNESS -LOG_SIZE +QRS_SHARPNESS",
-    "Is it more than her T wave or her step?": "-LOCKING -LOG_BREADTH -LOG_CHANGE +LOG_MEMORY",
-    "Is it apart from her P wave and QRS?": "-OVERLAP -LOCKING +LOG_SIZE +LOG_MEMORY",
+    "Is it more than her T wave or her step?": "-LOG_BREADTH +QRS_SHARPNESS +LOG_SIZE +LOG_MEMORY",
+    "Is it apart from her P wave and QRS?": "-OVERLAP -LOCKING +LOG_MEMORY",
     "Are its beats alike?": "-MISFIT -LOG_CHANGE +LOG_MEMORY",
-    "Is this its whole rate, and not half?": "-HALFWAY",
-    "Is this beat one of it?": "+LEAST_GAIN +LOG_SUPPORT -SURPRISE -DIP",
+    "Do they keep time?": "-IRREGULARITY -LOG_CHANGE",
+    "Is this its whole rate, and not half?": "-HALFWAY -LOG_EVIDENCE",
+    "Is this beat one of it?": "+LOG_SUPPORT -SURPRISE -DIP",
 }
 SEED = 0
 FOLDS = 4

@@ -63,7 +63,9 @@ class Composer:
 
     def fetal_arrhythmia(self) -> Scene:
         beats_s = self._beats((self._random.uniform(100, 170),) * 2)
-        early = self._random.random(len(beats_s)) < self._random.uniform(0.03, 0.3)
+        early = self._random.random(len(beats_s)) < self._random.uniform(0.03, 0.2)
+        if self._random.random() < 0.3:
+            early = np.arange(len(beats_s)) % self._random.integers(2, 5) == 1
         beats_s -= early * np.median(np.diff(beats_s)) * self._random.uniform(0.15, 0.4)
         return self._with_fetus(self._resting(), beats_s[beats_s > 0], self._between(15, 60))
 
@@ -73,7 +75,7 @@ class Composer:
             self._beats((self._random.uniform(210, 310),) * 2, breathing=False),
             self._between(15, 60),
         )
-        sizes = np.where(np.arange(len(beats_s)) % 2, self._random.uniform(0.2, 0.8), 1)
+        sizes = np.where(np.arange(len(beats_s)) % 2, self._random.uniform(0.15, 0.7), 1)
         return self._with_fetus(self._resting(), beats_s, uv, sizes)
 
     def large_fetus(self) -> Scene:
@@ -92,26 +94,19 @@ class Composer:
         return self._with_fetus(self._walking(), beats_s, self._between(15, 50))
 
     def simulated(self) -> Scene:
-        random = self._random
-        simulation = simulate(
-            duration_s=SECONDS,
-            seed=int(random.integers(1 << 30)),
-            fetal_bpm=self._between(60, 220),
-            maternal_bpm=random.uniform(55, 130),
-            fetal_uv=self._between(6, 120),
-            fetal_ectopic_percent=random.choice([0, 10]),
-        )
-        uv = np.concatenate(list(simulation.recording.blocks())) / COUNTS_PER_UV
-        truth = simulation.truth
-        return self._some_leads(
-            Scene(("simulated",), uv, truth.fetal.time_s, truth.maternal.time_s)
-        )
+        return self._simulated(self._between(6, 120))
+
+    def simulated_adult(self) -> Scene:
+        return self._simulated(0)
 
     def adult(self) -> Scene:
         record = self._pick(self._sources.adults)
         uv, beats_s = self._excerpt(record)
         uv = uv * self._between(0.5, 5)
         return self._some_leads(Scene((record.name,), uv, maternal_s=beats_s))
+
+    def adult_resting(self) -> Scene:
+        return self._some_leads(self._resting())
 
     def chest(self) -> Scene:
         record = self._pick(self._sources.chests)
@@ -125,15 +120,28 @@ class Composer:
     def adult_walking(self) -> Scene:
         return self._some_leads(self._walking())
 
+    def second_adult(self) -> Scene:
+        """Someone who touches the electrodes."""
+        scene, other = self._resting(), self._mother(self._random.uniform(60, 150))
+        share = self._between(0.05, 0.3) * np.abs(scene.uv).max() / np.abs(other.uv).max()
+        return self._some_leads(Scene(scene.records + other.records, scene.uv + share * other.uv))
+
     def loose_electrode(self) -> Scene:
         """Sharp pops, all alike, at random times."""
         scene, random = self._resting(), self._random
         times_s = np.sort(random.uniform(0, SECONDS, round(SECONDS * self._between(0.5, 4))))
         after_s = np.arange(-COMPLEX_FRAMES, COMPLEX_FRAMES + 1) / SAMPLE_RATE
-        pop = (after_s >= 0) * np.exp(-np.abs(after_s) / self._between(0.004, 0.03))
+        rise_s, fall_s = self._between(0.001, 0.004), self._between(0.003, 0.03)
+        pop = np.exp(-np.abs(after_s) / np.where(after_s < 0, rise_s, fall_s))
         shape = pop[:, None] * random.normal(0, self._between(10, 80), MAX_LEADS)
-        pops = _train(shape, times_s, random.lognormal(0, 0.4, len(times_s)))
+        pops = _train(shape, times_s, random.lognormal(0, random.uniform(0, 0.5), len(times_s)))
         return self._some_leads(replace(scene, uv=scene.uv + pops))
+
+    def no_rhythm(self) -> Scene:
+        """A fetal QRS at random times, as a twitching muscle fibre may give."""
+        times_s = self._random.uniform(0, SECONDS, round(SECONDS * self._between(1, 5)))
+        scene = self._with_fetus(self._resting(), np.sort(times_s), self._between(15, 80))
+        return replace(scene, fetal_s=np.empty(0))
 
     def nobody(self) -> Scene:
         white = self._random.normal(0, self._between(1, 20), (len(TIME_S), MAX_LEADS))
@@ -154,6 +162,22 @@ class Composer:
     def _pregnancy(self) -> Scene:
         record = self._pick(self._sources.pregnancies)
         return Scene((record.name,), *self._excerpt(record))
+
+    def _simulated(self, fetal_uv: float) -> Scene:
+        random = self._random
+        simulation = simulate(
+            duration_s=SECONDS,
+            seed=int(random.integers(1 << 30)),
+            fetal_bpm=self._between(60, 220),
+            maternal_bpm=random.uniform(55, 150),
+            fetal_uv=fetal_uv,
+            fetal_ectopic_percent=random.choice([0, 10]),
+        )
+        uv = np.concatenate(list(simulation.recording.blocks())) / COUNTS_PER_UV
+        truth = simulation.truth
+        return self._some_leads(
+            Scene(("simulated",), uv, truth.fetal.time_s, truth.maternal.time_s)
+        )
 
     def _some_leads(self, scene: Scene) -> Scene:
         count = self._random.choice([1, 2, 3, 4], p=[0.25, 0.2, 0.05, 0.5])
@@ -239,17 +263,21 @@ KINDS: dict[Callable[[Composer], Scene], int] = {
     Composer.small_fetus: 50,
     Composer.mains: 20,
     Composer.any_rate: 80,
-    Composer.fetal_arrhythmia: 20,
+    Composer.fetal_arrhythmia: 40,
     Composer.alternating_fetus: 60,
     Composer.large_fetus: 60,
     Composer.passing_fetus: 30,
     Composer.walking_with_fetus: 30,
     Composer.simulated: 30,
     Composer.adult: 160,
+    Composer.simulated_adult: 40,
+    Composer.adult_resting: 40,
     Composer.chest: 40,
     Composer.adult_moving: 160,
     Composer.adult_walking: 120,
-    Composer.loose_electrode: 20,
+    Composer.second_adult: 30,
+    Composer.loose_electrode: 30,
+    Composer.no_rhythm: 30,
     Composer.nobody: 20,
 }
 

@@ -59,7 +59,7 @@ class Canceller:
         self._size = _LEFTOVER * leads
         self._leftovers = uint16s((_KEPT + 1) * self._size)
         self._trust = int32s(_KEPT + 1)
-        self._learnt = self._misfits = 0
+        self._learnt = self._misfits = self._flat = 0
 
     def advance(self) -> None:
         while self.ticks[0] < self._band.start * _FRAME_TICKS:
@@ -149,10 +149,11 @@ class Canceller:
         qrs = before - _QRS
         first = band.index(frame - before)
         self._learnt = min(_MEMORY, self._learnt + learn)
-        best = 0
+        best = flat = 0
         for lead in range(leads):
             at = first + lead
-            if not mean_size(signal, at + qrs * leads, 2 * leads, _QRS):  # the lead is flat
+            if not mean_size(signal, at + qrs * leads, 2 * leads, _QRS):
+                flat |= 1 << lead
                 continue
             to = (_CENTRE - before) * leads + lead
             shift_template(template, to, leads, self._interpolator, model, count)
@@ -168,6 +169,9 @@ class Canceller:
                 gain = fit_gain(signal, at + qrs * leads, leads, model, qrs, 2 * _QRS)
                 subtract(signal, at, leads, model, count, gain if gain < _WEAK_GAIN else 256)
                 best = max(best, gain)
+        if flat != self._flat:  # the leftovers would be subtracted from a lead that has none
+            self._flat = flat
+            fill(self._trust, 0, _KEPT + 1, 0)
         return best
 
     def _remove_leftovers(self, frame: int) -> None:

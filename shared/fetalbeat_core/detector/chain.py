@@ -68,10 +68,10 @@ class Detector(Method):
         now = self.frames * TICKS_PER_FRAME
         over = now > self._end
         self._condition(block)
-        self.mother.run()
+        self.mother.run(self.fetus.held, self.tracking)
         changed = self._cancel(now - _MATERNAL_LAG)
         self._settle_mother(now if over else now - _MATERNAL_FINAL)
-        self.fetus.run(_segment(changed), _segment(now - _MATERNAL_LAG), self.mother.held)
+        self.fetus.run(_segment(changed), _segment(now - _MATERNAL_LAG), self.mother)
         self.tracking = self.fetus.followed()
         for tick, quality, linked in self.fetus.settle(now if over else now - _FETAL_FINAL):
             self._report(tick - DELAY_TICKS, FETAL, quality, linked)

@@ -78,13 +78,15 @@ class _Lead:
     def filter(self, block: ptr32, index: int, leads: int, signal: ptr32) -> None:
         moved = high_pass(block, index, leads, self._drift, signal)
         decimate(signal, self._history)
+        starting, self._flat = self._flat, not moved
         if not moved:
             fill(signal, 0, _FRAMES, 0)
-        elif self._flat:
+            return
+        if starting:
             self._rehearse(signal)
-        self._flat = not moved
-        if moved:
-            self._cancel_mains(signal, _FRAMES)
+        if self._cancel_mains(signal, _FRAMES) and starting:
+            # What is left of a loud mains until its phase is found would be learnt as a beat.
+            fill(signal, 0, _FRAMES // 2, 0)
 
     def _rehearse(self, signal: ptr32) -> None:
         """Tune in on a first block, so that its beats are free of mains too."""
@@ -95,8 +97,8 @@ class _Lead:
             self._cancel_mains(signal[:_FRAMES], _WHOLE_CYCLES)
             self._detune = 0
 
-    def _cancel_mains(self, signal: ptr32, frames: int) -> None:
-        """Only a loud mains is worth tuning to, and worth what a second notch takes of a QRS."""
+    def _cancel_mains(self, signal: ptr32, frames: int) -> bool:
+        """Say if it is loud, and so worth tuning to, and what a second notch takes of a QRS."""
         loud, other, second = self._mains
         turn, other_turn = _TURN_50_HZ, _TURN_60_HZ
         if other[2] > loud[2]:
@@ -108,6 +110,7 @@ class _Lead:
         self._swing = quietest_swing(signal)
         if loud[2] < _LOUD:
             self._detune = 0
-        else:
-            cancel_mains(signal, second, turn, self._swing + 1, frames)
-            self._detune = max(-_MOST_DETUNE, min(_MOST_DETUNE, self._detune + lag))
+            return False
+        cancel_mains(signal, second, turn, self._swing + 1, frames)
+        self._detune = max(-_MOST_DETUNE, min(_MOST_DETUNE, self._detune + lag))
+        return True

@@ -10,13 +10,14 @@ from array import array
 from fetalbeat_core.detector import parameters
 from fetalbeat_core.detector.canceller import Canceller
 from fetalbeat_core.detector.matched_filter import NAT, QRS_REACH, Candidate, MatchedFilter
+from fetalbeat_core.detector.mother import Mother
 from fetalbeat_core.detector.weights import weights
 from fetalbeat_core.kernels.averaging import misfit
 from fetalbeat_core.kernels.buffers import copy
-from fetalbeat_core.kernels.phases import halfway_peaks, overlap, phase_locking
+from fetalbeat_core.kernels.phases import irregularity, overlap, phase_locking
 from fetalbeat_core.kernels.rhythm import BEAT, EVIDENCE, GAIN, MEAN_RR, SUMMARY_SIZE, summarise
 from fetalbeat_core.kernels.scoring import doubt, log2, percent
-from fetalbeat_core.kernels.shapes import SHARPNESS, breadth, total_size
+from fetalbeat_core.kernels.shapes import BREADTH, SHARPNESS, total_size
 from fetalbeat_core.kernels.viper import const, int32s
 from fetalbeat_core.units import TICKS_PER_MS
 
@@ -25,25 +26,24 @@ LOG_EVIDENCE = const(0)  # in the window
 LOG_MEMORY = const(1)  # the same over a longer time
 LOG_RR = const(2)
 LOG_CHANGE = const(3)  # from one RR interval to the next
-MISFIT = const(4)  # how much of its beats the template leaves
-QRS_SHARPNESS = const(5)
-LOG_BREADTH = const(6)
-LOG_SIZE = const(7)  # against the mother's QRS
-LOCKING = const(8)  # to her cycle
-OVERLAP = const(9)  # with her P wave and QRS, beyond chance
-HALFWAY = const(10)  # the height of the peaks between its beats
+IRREGULARITY = const(4)  # the same for large changes
+MISFIT = const(5)  # how much of its beats the template leaves
+QRS_SHARPNESS = const(6)
+LOG_BREADTH = const(7)
+LOG_SIZE = const(8)  # against the mother's QRS
+LOCKING = const(9)  # to her cycle
+OVERLAP = const(10)  # with her P wave and QRS, beyond chance
+HALFWAY = const(11)  # the filter's mean output between its beats
 # Those of the rhythm that was cancelled as hers.
-LOG_MATERNAL_MEMORY = const(11)
-MATERNAL_ODDNESS = const(12)  # how much narrower or broader its QRS is than an adult's
+LOG_MATERNAL_MEMORY = const(12)
+MATERNAL_ODDNESS = const(13)  # how much narrower or broader its QRS is than an adult's
 # Those of one beat.
-LEAST_GAIN = const(13)  # of the two peaks at its interval's ends
 LOG_SUPPORT = const(14)  # the evidence in its neighbourhood
 SURPRISE = const(15)  # how far its interval is from the mean one; less if its peaks are clear
-DIP = const(16)  # how far that least gain lies below the neighbours'
+DIP = const(16)  # how far a peak at either end of its interval lies below its neighbours
 FEATURES = const(17)
 
 _TOLERANCE = parameters.PHASE_TOLERANCE_MS * TICKS_PER_MS
-_HALFWAY = parameters.HALFWAY_TOLERANCE_MS * TICKS_PER_MS
 _P_WAVE = parameters.P_WAVE_MS * TICKS_PER_MS
 _CYCLE_LEAD = parameters.CYCLE_LEAD_MS * TICKS_PER_MS
 _NEIGHBOURHOOD = parameters.NEIGHBOURHOOD_MS * TICKS_PER_MS
@@ -66,14 +66,10 @@ class Decision:
         self._near = int32s(SUMMARY_SIZE)
         self._maternal_size = 0
 
-    def measure_mother(self, mother: Candidate) -> None:
+    def measure_mother(self, mother: Mother) -> None:
         self._maternal_size = log2(self._canceller.qrs_size(self._matcher.frames))
-        self._last[LOG_MATERNAL_MEMORY] = min(56, log_nats(mother.memory))
-        sharpness = mother.shape[SHARPNESS]
-        oddness = max(
-            sharpness - parameters.ADULT_SHARPNESS, parameters.BROAD_SHARPNESS - sharpness
-        )
-        self._last[MATERNAL_ODDNESS] = _clip(oddness, 0, 80)
+        self._last[LOG_MATERNAL_MEMORY] = min(56, log_nats(mother.held.memory))
+        self._last[MATERNAL_ODDNESS] = min(80, mother.oddness())
 
     def weigh_rhythm(self, candidate: Candidate) -> int:
         """Measure a candidate that has just been followed, and return the doubt in its rhythm."""
@@ -95,7 +91,6 @@ class Decision:
             path, held.end, tick - _NEIGHBOURHOOD, tick + _NEIGHBOURHOOD, self._matcher.model, near
         )
         gain = min(path[beat + GAIN], path[beat + GAIN - BEAT * (interval > 0)])
-        features[LEAST_GAIN] = _clip(gain, -100, 200)
         beside = max(
             path[max(0, beat - BEAT) + GAIN],
             path[beat + GAIN],
@@ -104,7 +99,7 @@ class Decision:
         features[DIP] = max(0, _clip(beside, 0, 200) - gain - 64)
         features[LOG_SUPPORT] = log_nats(near[EVIDENCE] + 4 * NAT)
         features[SURPRISE] = interval and min(
-            128, abs(interval - usual) * _clip(288 - gain, 96, 256) // max(usual, interval)
+            128, abs(interval - usual) * _clip(288 - gain, 56, 256) // max(usual, interval)
         )
         return percent(doubt(features, FEATURES, self._weights, self._factors))
 
@@ -114,13 +109,14 @@ class Decision:
         features[LOG_EVIDENCE] = log_nats(candidate.summary[EVIDENCE])
         features[LOG_MEMORY] = log_nats(candidate.memory)
         features[LOG_RR] = log2(_clip(candidate.summary[MEAN_RR], 700, 1700))
-        features[LOG_CHANGE] = log2(candidate.change)
+        features[LOG_CHANGE] = log2(max(11, candidate.change))
         locking = phase_locking(
-            path, end, matcher.maternal, _CYCLE_LEAD, _TOLERANCE, matcher.scratch.taps
+            path, end, matcher.others, _CYCLE_LEAD, _TOLERANCE, matcher.scratch.taps
         )
         features[LOCKING] = min(256, locking)
-        features[OVERLAP] = overlap(path, end, matcher.maternal, _P_WAVE, QRS_REACH)
-        features[HALFWAY] = halfway_peaks(path, end, candidate.table, matcher.origin(), _HALFWAY)
+        features[IRREGULARITY] = max(0, irregularity(path, end) - 16)
+        features[OVERLAP] = overlap(path, end, matcher.others, _P_WAVE, QRS_REACH)
+        features[HALFWAY] = _clip(matcher.halfway(candidate), 8, 64)
 
     def _measure_shape(self, candidate: Candidate) -> None:
         matcher, features = self._matcher, self._last
@@ -136,9 +132,7 @@ class Decision:
             matcher.scratch.taps,
         )
         features[QRS_SHARPNESS] = _clip(candidate.shape[SHARPNESS], 0, 180)
-        features[LOG_BREADTH] = log2(
-            breadth(template, matcher.size, band.leads, band.weights, band.usual)
-        )
+        features[LOG_BREADTH] = log2(max(16, candidate.shape[BREADTH]))
         features[LOG_SIZE] = _clip(
             log2(total_size(template, 0, matcher.size)) - self._maternal_size, -48, 16
         )

@@ -5,6 +5,7 @@ from fetalbeat_core.detector.band import FETAL_SHIFT, SEGMENT, Band
 from fetalbeat_core.detector.canceller import Canceller
 from fetalbeat_core.detector.decision import Decision, log_nats
 from fetalbeat_core.detector.matched_filter import Candidate, MatchedFilter, Scratch
+from fetalbeat_core.detector.mother import Mother
 from fetalbeat_core.detector.tracker import Tracker
 from fetalbeat_core.kernels.matching import magnitudes
 from fetalbeat_core.kernels.median import median
@@ -49,9 +50,9 @@ class Fetus(Tracker):
         self.decision = Decision(matcher, canceller)
         self.centre = 0  # the ticks from a peak to the middle of its QRS
         self._unsure = 0  # blocks since the held rhythm was last beyond doubt
-        self._last = -matcher.longest_rr
+        self._last = self._weighed = -matcher.longest_rr
 
-    def run(self, changed: int, end: int, mother: Candidate) -> None:
+    def run(self, changed: int, end: int, mother: Mother) -> None:
         """Take in the residual up to the segment `end`. It is new from the segment `changed` on."""
         band, decision = self.matcher.band, self.decision
         band.whiten(changed, end, self.matcher.scratch.output)
@@ -69,6 +70,7 @@ class Fetus(Tracker):
 
     def replaced(self, same: bool) -> None:
         self.decision.hold()
+        self._weighed = self._last
         self.centre = (self.held.shape[CENTRE] - 8 * self.matcher.frames << FETAL_SHIFT) >> 4
 
     def followed(self) -> bool:
@@ -82,11 +84,12 @@ class Fetus(Tracker):
     def settle(self, end: int) -> "list[tuple[int, int, bool]]":
         """The new beats before the tick `end`, as (tick, quality, linked).
 
-        One that is refused is weighed again while it is in the window, so a late lock fills it in.
+        One that was refused is weighed again by a new template, so a late lock fills it in.
         """
         held, centre = self.held, self.centre
         beats = []
-        first = held.first_from(self._last + self.matcher.shortest_rr - centre)
+        first = held.first_from(max(self._weighed, self._last + self.matcher.shortest_rr) - centre)
+        self._weighed = end - _SAME_PEAK
         for beat in range(first, held.first_from(end - centre), BEAT):
             tick, interval = held.path[beat] + centre, self._interval(beat)
             quality = self.decision.weigh_beat(held, beat, interval)
@@ -128,5 +131,5 @@ class Fetus(Tracker):
             if matcher.noise(self.held, tick) > _PLAIN_NOISE:
                 return False
         middle, reach = start + interval // 2, interval // 8
-        hidden = matcher.maternal[first_from(matcher.maternal, 1, middle - reach)] < middle + reach
+        hidden = matcher.others[first_from(matcher.others, 1, middle - reach)] < middle + reach
         return interval <= matcher.longest_rr and not hidden

@@ -4,7 +4,7 @@ from array import array
 
 from fetalbeat_core.detector import parameters
 from fetalbeat_core.detector.band import SEGMENT, Band
-from fetalbeat_core.kernels.averaging import weigh_in
+from fetalbeat_core.kernels.averaging import halfway_height, weigh_in
 from fetalbeat_core.kernels.buffers import copy, fill
 from fetalbeat_core.kernels.matching import correlate, design
 from fetalbeat_core.kernels.peaks import ROW, tabulate_peaks, weigh_peaks
@@ -26,7 +26,7 @@ from fetalbeat_core.stream import BLOCK_FRAMES
 from fetalbeat_core.units import TICKS_PER_MINUTE, TICKS_PER_MS
 
 NAT = const(16)
-QRS_REACH = parameters.MATERNAL_QRS_REACH_MS * TICKS_PER_MS
+QRS_REACH = parameters.QRS_REACH_MS * TICKS_PER_MS
 _PEAK_WIDTH = parameters.PEAK_WIDTH_MS * TICKS_PER_MS
 _TAKE_OUT = const(-1)
 
@@ -66,14 +66,14 @@ class Candidate:
 class MatchedFilter:
     """Matches the middle `qrs_ms` of templates of `complex_ms`.
 
-    `maternal` holds the ticks of the beats that were cancelled in the band, and then NEVER.
+    `others` holds the ticks of the other heart's beats, and then NEVER.
     """
 
     def __init__(
         self,
         band: Band,
         scratch: Scratch,
-        maternal: ptr32,
+        others: ptr32,
         *,
         qrs_ms: int,
         complex_ms: int,
@@ -87,7 +87,7 @@ class MatchedFilter:
     ) -> None:
         self.band = band
         self.scratch = scratch
-        self.maternal = maternal
+        self.others = others
         self.taps = qrs_ms * TICKS_PER_MS >> band.shift
         self.frames = complex_ms * TICKS_PER_MS >> band.shift
         self.size = self.frames * band.leads
@@ -113,7 +113,7 @@ class MatchedFilter:
                 parameters.MOST_RR_CHANGE * self.usual_change,
             ),
         )
-        self._others = int32s(self.size + band.leads)
+        self._without = int32s(self.size + band.leads)
 
     def origin(self) -> int:
         """The tick of a peak table's start. A row has the matches that end in its segment."""
@@ -148,6 +148,23 @@ class MatchedFilter:
         design(template, 0, self.size, band.leads, band.weights, band.usual, taps)
         describe(template, taps, self.frames, band.leads, shape)
 
+    def halfway(self, candidate: Candidate) -> int:
+        """The mean output between the candidate's beats, in 256ths of its template."""
+        band, taps = self.band, self.scratch.taps
+        size = self.taps * band.leads
+        unit = design(
+            candidate.template,
+            (self.size - size) // 2,
+            size,
+            band.leads,
+            band.weights,
+            band.usual,
+            taps,
+        )
+        return halfway_height(
+            taps, size, unit, band.values, band.layout, candidate.path, candidate.end
+        )
+
     def scan(self, candidate: Candidate, first: int, own: ptr32, count: int) -> None:
         """Find the candidate's peaks from the segment `first` on.
 
@@ -167,8 +184,8 @@ class MatchedFilter:
             while end < count and own[end] < origin + (row + 1) * span:
                 end += 1
             if end > beat:
-                copy(template, 0, self._others, 0, len(template))
-                template = self._others
+                copy(template, 0, self._without, 0, len(template))
+                template = self._without
                 self.learn(template, own, beat, end, 1, _TAKE_OUT)
                 beat = end
             unit = design(template, flank, size, leads, weights, row * leads * leads, taps)
@@ -180,7 +197,7 @@ class MatchedFilter:
         band, lattice, table = self.band, self.scratch.lattice, candidate.table
         first, rows = band.first - band.oldest, band.ready - band.oldest
         origin, model = self.origin(), self.model
-        peaks = weigh_peaks(table, first, rows, model, self.maternal, origin, lattice)
+        peaks = weigh_peaks(table, first, rows, model, self.others, origin, lattice)
         # Changes in RR follow a Laplace distribution, against which a peak has some width.
         change = candidate.change
         least = 11 * (log2(2 * change) - log2(_PEAK_WIDTH)) >> 4

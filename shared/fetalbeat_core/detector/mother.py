@@ -5,7 +5,7 @@ from fetalbeat_core.detector.band import MATERNAL_SHIFT, Band
 from fetalbeat_core.detector.matched_filter import NAT, Candidate, MatchedFilter, Scratch
 from fetalbeat_core.detector.tracker import Tracker
 from fetalbeat_core.kernels.bursts import envelope, strongest_burst
-from fetalbeat_core.kernels.rhythm import BEAT, COVER, EVIDENCE, GAIN, NEVER
+from fetalbeat_core.kernels.rhythm import BEAT, COVER, EVIDENCE, GAIN, MEAN_RR, NEVER, extrapolate
 from fetalbeat_core.kernels.scoring import log2
 from fetalbeat_core.kernels.shapes import SHARPNESS, total_size
 from fetalbeat_core.kernels.viper import const, int32s
@@ -18,6 +18,7 @@ _CREDIBLE_COVER = _WINDOW * parameters.CREDIBLE_COVER_PERCENT // 100
 _PAUSE = parameters.PAUSE_MS * TICKS_PER_MS
 _REFRACTORY = parameters.ECTOPIC_REFRACTORY_MS * TICKS_PER_MS
 _SHORTEST_PAUSE = 2 * _REFRACTORY + 160  # with room to measure the noise
+_MOST_FETAL_BEATS = parameters.MATERNAL_WINDOW_MS * parameters.FETAL_FASTEST_BPM // 60000 + 4
 _ECTOPIC_QUALITY = const(50)
 
 
@@ -25,12 +26,10 @@ class Mother(Tracker):
     """`renewed` is set when another rhythm has been taken for her."""
 
     def __init__(self, band: Band, scratch: Scratch) -> None:
-        none = int32s(1)
-        none[0] = NEVER
         matcher = MatchedFilter(
             band,
             scratch,
-            none,
+            int32s(_MOST_FETAL_BEATS),
             qrs_ms=parameters.MATERNAL_QRS_MS,
             complex_ms=parameters.MATERNAL_QRS_MS,
             nats_per_z=parameters.MATERNAL_NATS_PER_Z,
@@ -53,16 +52,27 @@ class Mother(Tracker):
         self._intervals: list[int] = []
         self._credible_for = 0  # blocks
 
-    def run(self) -> None:
+    def run(self, fetus: Candidate, followed: bool) -> None:
+        """If the `fetus` is `followed`, its beats are expected, so a large one cannot lure her."""
         band = self.matcher.band
+        first = fetus.first_from(band.start << MATERNAL_SHIFT) if followed else fetus.end
+        extrapolate(fetus.path, first, fetus.end, band.end << MATERNAL_SHIFT, self.matcher.others)
         band.whiten(NEVER, band.oldest + band.segments, self.matcher.scratch.output)
         self.track(NEVER)
         self._credible_for = self._credible_for + 1 if self.credibility(self.held) > 80 else 0
-        if 2 * band.ready >= band.segments:
-            sure = self._credible_for > band.segments
-            self.search(
-                parameters.MATERNAL_IDLE_PERCENT if sure else parameters.MATERNAL_SEARCH_PERCENT
-            )
+        if 2 * band.ready < band.segments:
+            return
+        if self._credible_for < 2 * band.segments:
+            self.search(parameters.MATERNAL_SEARCH_PERCENT)
+        else:
+            self.search(parameters.MATERNAL_IDLE_PERCENT * (1 + min(4, self.oddness() // 12)))
+
+    def oddness(self) -> int:
+        """How much sharper or blunter her QRS is than most adults'."""
+        sharpness = self.held.shape[SHARPNESS]
+        return max(
+            0, sharpness - parameters.ADULT_SHARPNESS, parameters.BROAD_SHARPNESS - sharpness
+        )
 
     def followed(self) -> bool:
         """Her first beats wait for a full window, from which the canceller learns them."""
@@ -80,7 +90,10 @@ class Mother(Tracker):
 
     def merit(self, candidate: Candidate) -> int:
         size = 6 * log2(total_size(candidate.template, 0, self.matcher.size))
-        sharpness = candidate.shape[SHARPNESS]
+        # At her own rate it is her P or T wave, which must not win by being blunter than her QRS.
+        held_rr = self.held.summary[MEAN_RR]
+        hers = abs(candidate.summary[MEAN_RR] - held_rr) < held_rr >> 4
+        sharpness = (self.held if hers else candidate).shape[SHARPNESS]
         narrow = _ramp(sharpness, parameters.ADULT_SHARPNESS, parameters.FETAL_SHARPNESS)
         broad = _ramp(sharpness, parameters.BROAD_SHARPNESS, parameters.STEP_SHARPNESS)
         credit = parameters.CREDIBLE_DB * log2(self.credibility(candidate) + 2)
@@ -131,7 +144,7 @@ class Mother(Tracker):
         )
 
     def _burst_between(self, start: int, end: int) -> int:
-        """Its tick, or 0 if it is too small."""
+        """Its tick, or 0 if it is too small, or if the pause is one of the signal."""
         matcher = self.matcher
         band, sizes = matcher.band, matcher.scratch.output
         first = start >> MATERNAL_SHIFT
@@ -142,7 +155,7 @@ class Mother(Tracker):
         least = max(
             usual * parameters.ECTOPIC_SIZE_PERCENT // 100, parameters.ECTOPIC_OVER_NOISE * noise
         )
-        return max(start, frame << MATERNAL_SHIFT) if sizes[0] > least else 0
+        return max(start, frame << MATERNAL_SHIFT) if noise and sizes[0] > least else 0
 
 
 def _ramp(value: int, start: int, end: int) -> int:

@@ -7,32 +7,32 @@ A nat is a factor of e in likelihood. A z is a height over the noise's standard 
 LOUD_MAINS_UV = 25
 
 # How far each tracker looks back, and when its beats are final.
-FETAL_WINDOW_MS = 11264  # a weak fetus needs some twenty beats, and the log can wait for 12 s
-FETAL_FINAL_MS = 9728  # so that a beat is judged with some of the rhythm before it
+FETAL_WINDOW_MS = 10240  # a weak fetus needs some twenty beats, and the heap holds no more
+FETAL_FINAL_MS = 8704  # so that a beat is judged with some of the rhythm before it
 MATERNAL_WINDOW_MS = 5120  # four beats at 45 bpm
 MATERNAL_FINAL_MS = 2560  # the window's middle
 MATERNAL_LAG_MS = 400  # she is subtracted once her T wave is in, and no better peak can follow
 PROVISIONAL_MS = 2300  # the newest beat of the slowest fetus may be this old
 
 # Whitening takes one part in so many of a lead's power to be shared with no other lead.
-FETAL_LOADING = 512  # leads that are nearly alike show the fetus only in their small differences
+FETAL_LOADING = 1024  # leads that are nearly alike show the fetus only in their small differences
 MATERNAL_LOADING = 8  # her own QRS is in her covariance, and would be cancelled as noise
 
 # Templates.
 FETAL_QRS_MS = 32  # what is matched; a longer filter brings in more noise than signal
 FETAL_COMPLEX_MS = 80  # what is kept, since the flanks tell a QRS from a footstep
 MATERNAL_QRS_MS = 128  # wide enough for a bundle branch block
-FETAL_MEMORY_BEATS = 24  # few enough to follow a fetus that turns
+FETAL_MEMORY_BEATS = 32  # few enough to follow a fetus that turns
 MATERNAL_MEMORY_BEATS = 20  # enough to average the fetal beats out of her complex
 LEARNING_LAG_MS = 2000  # by then a beat hardly ever leaves the path
 
 # The likelihood of a peak.
-MOST_Z = 8  # beats differ by an eighth of their height, however quiet the leads are
+MOST_Z = 10  # beats differ by a tenth of their height, however quiet the leads are
 FETAL_NATS_PER_Z = 3  # at most, because noise has heavier tails than a normal distribution
 MATERNAL_NATS_PER_Z = 4  # her noise is overrated, since her broad QRS fills much of each segment
 FETAL_LEAST_HEIGHT_PERCENT = 27  # of the template: the canceller may take part of a beat
 MATERNAL_LEAST_HEIGHT_PERCENT = 55  # above her T wave, and a fetal QRS of her own size
-MATERNAL_QRS_REACH_MS = 50  # around her R wave, where the canceller leaves most
+QRS_REACH_MS = 50  # around the other heart's R wave, where it or its remains may make a peak
 IN_QRS_PERCENT = 50  # of its gain is what a peak counts for there
 
 # The likelihood of a rhythm.
@@ -43,28 +43,28 @@ MATERNAL_SLOWEST_BPM = 30  # the pause after an ectopic beat
 FETAL_RR_CHANGE_MS = 12  # from one interval to the next, until a rhythm has shown its own
 MATERNAL_RR_CHANGE_MS = 24  # her breathing sways her pulse more
 MOST_RR_CHANGE = 3  # times those; a larger change is an ectopic beat, and no variability
-PEAK_WIDTH_MS = 11  # half a cycle of the filtered QRS, within which there is only one peak
-FETAL_ECTOPIC_NATS = 9  # the most that a change costs, so that a clear ectopic beat is taken
+PEAK_WIDTH_MS = 14  # half a cycle of the filtered QRS, within which there is only one peak
+FETAL_ECTOPIC_NATS = 8  # the most that a change costs, so that a clear ectopic beat is taken
 MATERNAL_ECTOPIC_NATS = 6  # less, since she may be in atrial fibrillation
 MISSED_BEAT_NATS = 3  # one weak beat in twenty leaves no peak
 BREAK_NATS = 12  # for a rhythm to stop and start again, which must cost more than an ectopic beat
-FETAL_BEAT_NATS = 10  # the most evidence from one beat, so artefacts with no rhythm earn little
+FETAL_BEAT_NATS = 9  # the most evidence from one beat, so artefacts with no rhythm earn little
 MATERNAL_BEAT_NATS = 13  # more, since her window holds fewer beats
 EVIDENCE_MEMORY_MS = 16000  # carries a rhythm through a noisy spell
 
 # The search.
 SEEDS = 3  # bursts that are tried as templates in a round
 REFINEMENTS = 2  # of the best of them; a third changes little
-SEED_SPAN_MS = 1280  # holds a beat at the slowest rate
+SEED_SPAN_MS = 2048  # of which a seed is the strongest burst; it holds a beat at the slowest rate
 SAME_BEAT_MS = 30  # two templates of one QRS may be centred this far apart
 EAGER_SEARCH_PERCENT = 5000  # of the signal that comes in: three rounds before a beat is lost
 IDLE_SEARCH_PERCENT = 800  # a round within a window, at a sixth of the power
 PATIENCE_MS = 20000  # without a fetus beyond doubt, after which the effort halves
-SURE_PERCENT = 98  # beyond doubt
-FETAL_CHALLENGE_PERCENT = 6  # by which a rival must be likelier, since a change breaks an interval
+SURE_PERCENT = 95  # beyond doubt
+FETAL_CHALLENGE_PERCENT = 15  # by which a rival must be likelier, since a change breaks an interval
 FETAL_FORGETTING_PERCENT = 80  # the most that the held rhythm's merit falls in a block
 MATERNAL_SEARCH_PERCENT = 2000  # two windows a block
-MATERNAL_IDLE_PERCENT = 100  # she is challenged even when credible, in case she was mistaken
+MATERNAL_IDLE_PERCENT = 100  # once she is credible, in case of a mistake; more if her QRS is odd
 
 # Which rhythm is the mother's. Its merit is its size in dB, with these added or taken away.
 CREDIBLE_NATS = 32  # four clear beats, which chance does not give
@@ -75,7 +75,7 @@ FETAL_SHARPNESS = 340  # a typical one
 NARROW_DB = 32  # at that, so a clear fetus does not displace a mother who is hard to see
 BROAD_SHARPNESS = 160  # footsteps lie below this
 STEP_SHARPNESS = 96  # a typical one
-BROAD_DB = 8  # at that; no more, since a bundle branch block is as broad
+BROAD_DB = 14  # at that; no more, since a bundle branch block is as broad
 MATERNAL_CHALLENGE_DB = 3  # by which a rival must lead, since the canceller then starts afresh
 MATERNAL_FORGETTING_DB = 1  # a block, so her template outlives some 10 s of noise
 LEAST_MATERNAL_NATS = 10  # for her to be subtracted, which does no harm when it is a mistake
@@ -93,13 +93,12 @@ CANCEL_BEFORE_MS = 220  # her P wave
 CANCEL_AFTER_MS = 380  # her T wave
 ALIGNMENT_MS = 16  # two frames of her band
 WEAK_BEAT_PERCENT = 69  # below this a beat's size is fitted; a free fit would take a fetal beat too
-LEFTOVER_MS = 160  # her QRS, and the P wave that moves with her rate
+LEFTOVER_MS = 192  # her QRS, and the P wave that moves with her rate
 LEFTOVER_BEATS = 5  # about one breath
 LEFTOVER_OVER_NOISE = 2  # in energy, for a leftover to count by half
 
 # The decision.
 PHASE_TOLERANCE_MS = 28  # her remains have several peaks, a cycle of the fetal band apart
-HALFWAY_TOLERANCE_MS = 12  # what the intervals of a tachycardia differ by
 CYCLE_LEAD_MS = 300  # her cycle starts before her P wave
 P_WAVE_MS = 220  # before her R wave; its interval varies, so it is never wholly cancelled
 NEIGHBOURHOOD_MS = 1300  # to each side of a beat, which holds another at the slowest rate

@@ -127,9 +127,9 @@ class Tracker:
                     yield
 
     def _take_beats(self, candidate: Candidate) -> int:
-        """List those that are clear of a cancelled QRS, for the next template."""
-        maternal = self.matcher.maternal
-        return beats_apart(candidate.path, candidate.end, maternal, 1, QRS_REACH, self._ticks)
+        """List those that are clear of the other heart's, for the next template."""
+        others = self.matcher.others
+        return beats_apart(candidate.path, candidate.end, others, 1, QRS_REACH, self._ticks)
 
     def _try(self, ticks: ptr32, count: int) -> bool:
         """Make a centred template of these beats and follow it; say if it finds the held ones."""
@@ -177,6 +177,6 @@ class Tracker:
             band.values, at * SEGMENT, band.leads, band.weights, at * band.leads, sizes, SEGMENT
         )
         blank(sizes, SEGMENT, first, band.shift, self.held.path, BEAT, _KNOWN_BEAT)
-        blank(sizes, SEGMENT, first, band.shift, matcher.maternal, 1, _KNOWN_BEAT)
+        blank(sizes, SEGMENT, first, band.shift, matcher.others, 1, _KNOWN_BEAT)
         frame = first + strongest_burst(sizes, SEGMENT, _BURST)
         return sizes[0] // ((total >> 8) + 1), frame << band.shift

@@ -2,30 +2,33 @@
 
 
 def weights() -> "tuple[int, ...]":
-    """For each factor, a weight for each feature and then a bias, in 4096ths of a nat."""
+    """For each factor, the features' weights and a bias, in 4096ths of a nat."""
     return (
         # Is it a rhythm, and not chance?
         # +LOG_EVIDENCE +LOG_MEMORY -LOG_RR -LOG_CHANGE
-        647, 131, -483, -282, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 63648,
+        689, 126, -237, -465, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 33256,
         # Is its QRS a fetus's?
         # +QRS_SHARPNESS -LOG_SIZE +LOG_EVIDENCE +LOG_MATERNAL_MEMORY
-        143, 0, 0, 0, 0, 235, 0, -189, 0, 0, 0, 508, 0, 0, 0, 0, 0, -55176,
+        151, 0, 0, 0, 0, 0, 385, 0, -257, 0, 0, 0, 436, 0, 0, 0, 0, -75245,
         # Is the heart that was cancelled the mother's?
         # -MATERNAL_ODDNESS -LOG_SIZE +QRS_SHARPNESS
-        0, 0, 0, 0, 0, 997, 0, -412, 0, 0, 0, 0, -311, 0, 0, 0, 0, -100185,
+        0, 0, 0, 0, 0, 0, 706, 0, 0, 0, 0, 0, 0, -187, 0, 0, 0, -62429,
         # Is it more than her T wave or her step?
         # -LOCKING -LOG_BREADTH -LOG_CHANGE +LOG_MEMORY
-        0, 210, 0, -507, 0, 0, -1426, 0, -159, 0, 0, 0, 0, 0, 0, 0, 0, 175038,
+        0, 57, 0, 0, 0, 0, 0, -2451, 0, 0, 0, 0, 0, 0, 0, 0, 0, 235506,
         # Is it apart from her P wave and QRS?
-        # -OVERLAP -LOCKING +LOG_SIZE +LOG_MEMORY
-        0, 244, 0, 0, 0, 0, 0, 862, -214, -225, 0, 0, 0, 0, 0, 0, 0, 65241,
+        # -OVERLAP -LOCKING +LOG_MEMORY
+        0, 498, 0, 0, 0, 0, 0, 0, 0, -242, -172, 0, 0, 0, 0, 0, 0, 13750,
         # Are its beats alike?
         # -MISFIT -LOG_CHANGE +LOG_MEMORY
-        0, 327, 0, -592, -2113, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 69303,
+        0, 267, 0, -548, 0, -1781, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 62222,
+        # Do they keep time?
+        # -IRREGULARITY -LOG_CHANGE
+        0, 0, 0, -810, -253, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 89173,
         # Is this its whole rate, and not half?
         # -HALFWAY
-        0, 0, 0, 0, 0, 0, 0, 0, 0, 0, -2985, 0, 0, 0, 0, 0, 0, 52837,
+        0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, -1000, 0, 0, 0, 0, 0, 37452,
         # Is this beat one of it?
-        # +LEAST_GAIN +LOG_SUPPORT -SURPRISE -DIP
-        0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 375, -447, -57, 3568,
+        # +LOG_SUPPORT -SURPRISE -DIP
+        0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 465, -458, -85, -1606,
     )  # fmt: skip

@@ -69,12 +69,12 @@ def tabulate_peaks(output: ptr32, unit: int, table: ptr16, row: int):
 
 @micropython.viper
 def weigh_peaks(
-    table: ptr16, first: int, rows: int, model: ptr32, maternal: ptr32, origin: int, lattice: ptr16
+    table: ptr16, first: int, rows: int, model: ptr32, others: ptr32, origin: int, lattice: ptr16
 ) -> int:
     """Enter the peaks that may be beats in a lattice, and return where it ends.
 
     A peak's gain is the log of how much likelier a beat is than noise, in sixteenths of a nat. Near
-    one of the `maternal` ticks it may be her remains, and counts for less. `origin` is the tick of
+    one of the `others` it may be the other heart's, and counts for less. `origin` is the tick of
     the table's start. Headroom: 16-bit heights, times 16.
     """
     peak = cycle = 0
@@ -103,9 +103,9 @@ def weigh_peaks(
             if z >= _UNIT_Z and expected >= _UNIT_Z:
                 tick = ((at << 9) + table[row - 1]) << model[_SHIFT]
                 gain = ((z - even) * slope) >> 4
-                while maternal[cycle] - origin < tick - model[_QRS_REACH]:
+                while others[cycle] - origin < tick - model[_QRS_REACH]:
                     cycle += 1
-                if gain > 0 and maternal[cycle] - origin < tick + model[_QRS_REACH]:
+                if gain > 0 and others[cycle] - origin < tick + model[_QRS_REACH]:
                     gain = (gain * model[_QRS_SHARE]) >> 8
                 lattice[peak] = tick
                 lattice[peak + 1] = gain + _ZERO

@@ -1,12 +1,8 @@
-"""How a path of beats lies against the mother's cycle, and against the peaks that it left out."""
+"""The timing of a path of beats, in itself and in the mother's cycle."""
 
-from fetalbeat_core.kernels.viper import const, micropython, ptr16, ptr32
+from fetalbeat_core.kernels.viper import const, micropython, ptr32
 
-# As in a path, and in a peak table.
-_RR = const(1)
-_BEAT = const(4)
-_ROW = const(9)
-_MOST_Z = const(64)
+_BEAT = const(4)  # as in a path
 
 
 @micropython.viper
@@ -57,25 +53,21 @@ def overlap(path: ptr32, end: int, maternal: ptr32, before: int, after: int) -> 
 
 
 @micropython.viper
-def halfway_peaks(path: ptr32, end: int, table: ptr16, origin: int, tolerance: int) -> int:
-    """The mean z of the peaks half-way along a path's intervals, in sixteenths, each up to 4."""
+def irregularity(path: ptr32, end: int) -> int:
+    """How far an interval lies from the nearer of the two before it: the mean share, in 256ths.
+
+    Bigeminy is regular by this measure, and events at random times are not.
+    """
     total = count = 0
-    beat = _BEAT
+    beat = 3 * _BEAT
     while beat < end:
-        if path[beat + _RR] == path[beat] - path[beat - _BEAT]:
-            middle = path[beat] - origin - (path[beat + _RR] >> 1)
-            row = (middle - tolerance - 8) >> 9
-            best = 0
-            while row << 9 < middle + tolerance:
-                for peak in range(4):
-                    at = row * _ROW + (peak << 1) + 1
-                    apart = (row << 9) + table[at] - middle
-                    if apart < tolerance and apart > 0 - tolerance:
-                        z = (table[at + 1] << 4) // table[row * _ROW]
-                        if z > best:
-                            best = z
-                row += 1
-            total += best if best < _MOST_Z else _MOST_Z
-            count += 1
+        interval = path[beat] - path[beat - _BEAT]
+        least = interval >> 1
+        for back in range(1, 3):
+            apart = path[beat - back * _BEAT] - path[beat - back * _BEAT - _BEAT] - interval
+            if apart < least and apart > 0 - least:
+                least = apart if apart > 0 else 0 - apart
+        total += (least << 8) // interval
+        count += 1
         beat += _BEAT
-    return total // count if count > 0 else 0
+    return total // count if count > 0 else 128

@@ -198,3 +198,19 @@ def beats_apart(path: ptr32, end: int, others: ptr32, stride: int, reach: int, o
             count += 1
         beat += BEAT
     return count
+
+
+@micropython.viper
+def extrapolate(path: ptr32, beat: int, end: int, until: int, out: ptr32):
+    """List a path's ticks from `beat` on, and then those that its last interval foretells."""
+    count = 0
+    if beat < end:
+        while beat < end:
+            out[count] = path[beat]
+            count += 1
+            beat += BEAT
+        rr = path[end - BEAT + RR]
+        while rr > 0 and out[count - 1] < until:
+            out[count] = out[count - 1] + rr
+            count += 1
+    out[count] = NEVER

@@ -70,7 +70,7 @@ def reliability(work: ptr32, leads: int, out: ptr8, at: int):
 def invert(work: ptr32, leads: int, weights: ptr32, at: int):
     """Invert the `covariance` by elimination, scaled so that the largest weight has 14 bits.
 
-    Headroom: each lead is first scaled to a power of 14 bits, and 1/512 of it was added, which
+    Headroom: each lead is first scaled to a power of 14 bits, and 1/1024 or more was added, which
     holds the factors to 16 bits and the inverse to 30.
     """
     least = 16

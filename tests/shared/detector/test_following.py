@@ -14,6 +14,12 @@ RHYTHMS = {
     "tachycardia to 220": {"fetal_bpm": course(15, 140, 35, 220)},
     "fetus at 50 from the start": {"fetal_bpm": course(0, 50)},
     "fetus at 240 from the start": {"fetal_bpm": course(0, 240)},
+    "sudden tachyarrhythmia at twice the rate": {"fetal_bpm": course(30, 120, 30.1, 240)},
+    "slow fetus larger than the mother": {
+        "fetal_bpm": course(0, 65),
+        "fetal_uv": 130,
+        "maternal_uv": 100,
+    },
     "fetus at twice the mother's rate": {"fetal_bpm": course(0, 150), "maternal_bpm": 75},
     "mother at 40": {"maternal_bpm": 40},
     "mother at 200": {"maternal_bpm": 200},
@@ -34,10 +40,7 @@ def test_both_hearts_are_followed(scene, name, leads):
     assert pregnancy.score().f1 >= 97
     mother = pregnancy.score("maternal")
     assert mother.ppv >= 95
-    # One lead may not show her ectopic beats.
-    assert mother.sensitivity >= 95 - (leads == 1) * RHYTHMS[name].get(
-        "maternal_ectopic_percent", 0
-    )
+    assert mother.sensitivity >= 95
 
 
 def test_a_deceleration_is_not_swapped_with_a_mother_whose_rate_is_then_higher(scene):
@@ -88,3 +91,50 @@ def test_quality_falls_with_the_signal(scene):
     assert np.median(clear) == 100
     assert len(faint) > 20
     assert np.median(faint) < 100
+
+
+def test_a_fetus_of_three_times_her_size_keeps_its_name(scene):
+    pregnancy = scene(fetal_uv=300, maternal_uv=100)
+
+    assert pregnancy.score().f1 >= 97
+    assert pregnancy.score("maternal").f1 >= 95
+
+
+@pytest.mark.parametrize("percent", [10, 40])
+def test_her_ectopic_beats_are_found_whatever_their_shape(scene, percent):
+    mother = scene(duration_s=120, maternal_ectopic_percent=percent).score("maternal")
+
+    assert mother.sensitivity >= 98
+    assert mother.ppv >= 98
+
+
+@pytest.mark.parametrize("noise_uv", [3, 40])
+def test_a_true_pause_of_hers_is_not_filled_with_a_beat(scene, noise_uv):
+    pregnancy = scene(maternal_bpm=45, maternal_uv=150, noise_uv=noise_uv)
+
+    assert pregnancy.score("maternal").ppv >= 98
+
+
+def without(pregnancy, scene, beats_s, **options):
+    """The pregnancy with these fetal beats taken out."""
+    alone = scene(fetal_uv=0, **options).counts
+    for frame in np.rint(beats_s * 500).astype(int):
+        pregnancy.counts[frame - 20 : frame + 20] = alone[frame - 20 : frame + 20]
+    return pregnancy.found().fetal
+
+
+@pytest.mark.parametrize(
+    ("fetal_uv", "in_her_qrs", "pauses"), [(40, False, True), (40, True, False), (7, False, False)]
+)
+def test_a_long_interval_counts_only_if_a_beat_in_it_would_have_been_seen(
+    scene, fetal_uv, in_her_qrs, pauses
+):
+    pregnancy = scene(leads=1, fetal_uv=fetal_uv)
+    beats_s = pregnancy.truth.fetal.time_s[25:-5]
+    apart_s = np.abs(beats_s[:, None] - pregnancy.truth.maternal.time_s).min(axis=1)
+    gone_s = beats_s[apart_s < 0.03 if in_her_qrs else apart_s > 0.3][::3]
+    found = without(pregnancy, scene, gone_s, leads=1)
+
+    assert len(gone_s) >= 3
+    assert len(found) > 100
+    assert np.any(found.rr_ms > 700) == pauses

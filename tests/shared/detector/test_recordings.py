@@ -8,7 +8,7 @@ from fetalbeat.validation.references import read_beat_file
 
 @pytest.mark.parametrize(
     ("database", "each_lead", "least_f1"),
-    [("adfecgdb", False, 99.3), ("adfecgdb", True, 98.6), ("cinc2013", False, 98.7)],
+    [("adfecgdb", False, 99.3), ("adfecgdb", True, 98.6), ("cinc2013", False, 99)],
 )
 def test_the_scores_on_public_recordings_hold(data, database, each_lead, least_f1):
     scores = validate(data / database, each_lead=each_lead, jobs=1).overall()
@@ -25,14 +25,14 @@ def test_pregnancies_give_a_rate_on_the_abdomen_and_none_on_the_chest(data):
     chest = validate(data / "nifecgdb", leads=["Thorax_1", "Thorax_2"], jobs=1)
 
     assert abdomen.overall(heart="maternal").sensitivity >= 99
-    assert abdomen.overall().success_rate >= 90
+    assert abdomen.overall().success_rate >= 95
     assert chest.overall().success_rate <= 1
 
 
 def test_an_arrhythmia_is_followed(data):
     rr_ms = detect(read_recording(data / "nifeadb" / "ARR_07")).fetal.rr_ms
 
-    assert np.nansum(rr_ms) >= 0.9 * 600_000
+    assert np.nansum(rr_ms) >= 0.95 * 600_000
     assert np.sum(np.abs(np.diff(rr_ms)) > 100) > 100
 
 

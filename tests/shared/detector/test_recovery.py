@@ -68,3 +68,29 @@ def test_a_fetus_is_found_after_a_long_search_however_slow(scene, bpm):
     pregnancy.span(0, 70)[:] = scene(duration_s=120, fetal_uv=0).span(0, 70)
 
     assert pregnancy.score(from_s=80).f1 >= 97
+
+
+@pytest.mark.parametrize("start_s", [0, 20])
+def test_the_seconds_before_a_lock_are_filled_in(scene, start_s):
+    pregnancy = scene(duration_s=40, fetal_uv=8)
+    pregnancy.span(0, start_s)[:] = scene(duration_s=40, fetal_uv=0).span(0, start_s)
+
+    assert start_s <= pregnancy.found().fetal.time_s[0] < start_s + 1
+
+
+def test_both_templates_outlive_a_noisy_spell(scene, noise):
+    pregnancy = scene(duration_s=40)
+    spell = pregnancy.span(20, 27)
+    spell += noise(spell, 600)
+    taps = pregnancy.taps()
+
+    for stage in ("maternal_template", "fetal_template"):
+        before, after = (taps[stage][round(second / 0.512)][1] for second in (19, 27))
+        assert np.corrcoef(before, after)[0, 1] > 0.8
+
+
+@pytest.mark.parametrize("level", [{"noise_uv": 20}, {"noise_uv": 1, "mains_uv": 500}])
+def test_noise_gives_no_maternal_rate(scene, level):
+    found = scene(duration_s=120, fetal_uv=0, maternal_uv=0, **level).found()
+
+    assert np.nansum(found.maternal.rr_ms) < 1200

@@ -45,6 +45,7 @@ def test_the_first_and_the_last_beats_are_found(scene):
 
     assert found[0] < truth[1] + 0.05
     assert found[-1] > truth[-2] - 0.05
+    assert pregnancy.found().maternal.time_s[-1] > pregnancy.truth.maternal.time_s[-2] + 0.05
 
 
 @pytest.mark.parametrize("frames", [0, 1, 255, 1536])
@@ -65,6 +66,39 @@ def test_lost_frames_keep_the_clock_true_and_break_the_intervals(scene):
     assert beats == beats_of(counts)
     first = next(beat for beat in beats if beat[0] > 44000 and beat[1] == FETAL)
     assert not first[3]
+
+
+def provisional_rates(counts):
+    """Both rates after each tenth of a second."""
+    detector = Detector(counts.shape[1])
+    rates = []
+    for part in np.split(counts, len(counts) // 50):
+        feed(detector, part)
+        rates.append(detector.provisional_bpm())
+    return np.array(rates)
+
+
+def test_a_provisional_rate_shows_a_change_within_two_seconds_of_its_first_interval(scene):
+    pregnancy = scene(duration_s=40, fetal_bpm=lambda time_s: 140 if time_s < 25 else 105)
+    beats = pregnancy.truth.fetal
+    slow = round(10 * beats.time_s[np.argmax(beats.rr_ms > 540)])
+    fetal, maternal = provisional_rates(pregnancy.counts).T
+
+    assert fetal[100:slow] == pytest.approx(140, rel=0.08)
+    assert np.all(fetal[slow + 20 :] < 130)
+    assert fetal[slow + 40 :] == pytest.approx(105, rel=0.08)
+    assert maternal[100:] == pytest.approx(80, rel=0.1)
+
+
+def test_no_provisional_rate_outlasts_its_heart(scene):
+    counts = scene(duration_s=50).counts
+    counts[10000:] = scene(duration_s=50, fetal_uv=0).counts[10000:]
+    counts[20000:] = scene(duration_s=50, fetal_uv=0, maternal_uv=0).counts[20000:]
+    fetal, maternal = provisional_rates(counts).T
+
+    assert fetal[199] and maternal[399]
+    assert not fetal[230:].any()
+    assert not maternal[430:].any()
 
 
 def test_lead_quality_ranks_the_leads(scene, noise):
