@@ -18,6 +18,13 @@ STARTUP_FILE = STARTUP.replace(".", "/") + ".py"
 PACKAGES = {
     package.__name__: Path(package.__path__[0]) for package in (fetalbeat_core, fetalbeat_device)
 }
+# MicroPython lets a table fill up before it enlarges it, and finds names slowly in a full one.
+_LOOSEN_GLOBALS = """spare_keys = range(0, 3 * len(globals()), 7)
+for spare_key in spare_keys:
+    globals()[spare_key] = 0
+for spare_key in spare_keys:
+    del globals()[spare_key]
+"""
 
 
 def board_sources() -> dict[str, str]:
@@ -71,4 +78,4 @@ def link_program(
     # The method is imported by name while running, and must find itself loaded.
     levels = accumulate(METHODS[method][0].split("."), "{}.{}".format)
     aliases = "".join(f"sys.modules[{level!r}] = " for level in levels)
-    return replace(linked, text=f"{linked.text}import sys\n{aliases}sys.modules[__name__]\n")
+    return replace(linked, text=f"{linked.text}{_LOOSEN_GLOBALS}import sys\n{aliases}sys.modules[__name__]\n")

@@ -115,7 +115,7 @@ export class Ads129x {
     if (opcode === STOP) this.converting = false;
     if (opcode === START) {
       this.converting = true;
-      this.frame = 0;
+      this.frame = this.missed = 0; // frames that came while it was being stopped are no loss
       this.schedule(4); // the filter settles
     }
     return true;
