@@ -78,4 +78,6 @@ def link_program(
     # The method is imported by name while running, and must find itself loaded.
     levels = accumulate(METHODS[method][0].split("."), "{}.{}".format)
     aliases = "".join(f"sys.modules[{level!r}] = " for level in levels)
-    return replace(linked, text=f"{linked.text}{_LOOSEN_GLOBALS}import sys\n{aliases}sys.modules[__name__]\n")
+    return replace(
+        linked, text=f"{linked.text}{_LOOSEN_GLOBALS}import sys\n{aliases}sys.modules[__name__]\n"
+    )
