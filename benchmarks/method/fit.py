@@ -28,9 +28,10 @@ from fetalbeat_core.units import COUNTS_PER_UV, TICKS_PER_SECOND
 # What each factor asks, and the features that may count for it (+) or against it (-).
 FACTORS = {
     "Is it a rhythm, and not chance?": "+LOG_EVIDENCE +LOG_MEMORY -LOG_RR -LOG_CHANGE",
-    "Is its QRS a fetus's?": "+QRS_SHARPNESS -LOG_SIZE +LOG_EVIDENCE +LOG_MATERNAL_MEMORY",
-    "Is the heart that was cancelled the mother's?": "-MATERNAL_ODDNESS -LOG_SIZE +QRS_SHARPNESS",
-    "Is it more than her T wave or her step?": "-LOG_BREADTH +QRS_SHARPNESS +LOG_SIZE +LOG_MEMORY",
+    "Is it the fetus, and the heart that was cancelled the mother?": (
+        "+QRS_SHARPNESS -LOG_SIZE +LOG_EVIDENCE +LOG_MATERNAL_MEMORY -MATERNAL_ODDNESS"
+    ),
+    "Is it a QRS, and not a footstep or a T wave?": "-LOG_BREADTH +QRS_SHARPNESS +LOG_MEMORY",
     "Is it apart from her P wave and QRS?": "-OVERLAP -LOCKING +LOG_MEMORY",
     "Are its beats alike?": "-MISFIT -LOG_CHANGE +LOG_MEMORY",
     "Do they keep time?": "-IRREGULARITY -LOG_CHANGE",
@@ -77,9 +78,8 @@ def weigh(scene: Scene) -> Weighed:
 
 
 def _judge(times_s: Floats, intervals_s: Floats, scene: Scene) -> tuple[Flags, Flags]:
-    truth_s = np.concatenate([[-np.inf], scene.fetal_s, [np.inf]])
-    near = np.abs(times_s[:, None] - truth_s).min(axis=1) <= SAME_BEAT_S
-    ratio = intervals_s / np.diff(truth_s)[np.searchsorted(truth_s, times_s - intervals_s / 2) - 1]
+    near = np.abs(times_s[:, None] - scene.fetal_s).min(axis=1, initial=np.inf) <= SAME_BEAT_S
+    ratio = scene.rr_ratio(times_s, intervals_s)
     right = near & ((intervals_s == 0) | (np.abs(ratio - 1) <= SAME_RATE))
     misleading = (ratio > 1.7) | ((ratio < 0.6) & (intervals_s > 0)) | (not len(scene.fetal_s))
     return right, misleading

@@ -26,6 +26,11 @@ class Scene:
     fetal_s: Floats = field(default_factory=lambda: np.empty(0))
     maternal_s: Floats | None = None
 
+    def rr_ratio(self, times_s: Floats, rr_s: Floats) -> Floats:
+        """Intervals that end at these times, over the true ones; 0 where there is no fetus."""
+        truth_s = np.concatenate([[-np.inf], self.fetal_s, [np.inf]])
+        return np.asarray(rr_s / np.diff(truth_s)[np.searchsorted(truth_s, times_s - rr_s / 2) - 1])
+
 
 class Composer:
     """Each public method makes one kind of scene."""

@@ -1,5 +1,6 @@
 """The tables of the method's page."""
 
+from collections import defaultdict
 from functools import partial
 from pathlib import Path
 from statistics import mean
@@ -7,17 +8,22 @@ from statistics import mean
 import numpy as np
 from joblib import Parallel, delayed
 
+from benchmarks.method import fit
+from benchmarks.method.scenes import SECONDS, Scene, scenes
 from benchmarks.method.signals import NOISES, counts_of, recording_of, unit_noise, without_fetus
+from benchmarks.method.sources import Sources
 from benchmarks.papers.page import known, prose, table
 from fetalbeat import Beats, Score, Validation, detect, read_recording, score, simulate, validate
 from fetalbeat.model import Floats
+from fetalbeat.validation.matching import match_beats
 from fetalbeat.validation.references import read_beat_file
 from fetalbeat.validation.scores import summarise
+from fetalbeat_core.units import COUNTS_PER_UV
 
 NOISE_LEVELS_UV = {"ma": (10, 20, 40, 80), "em": (25, 50, 100, 200), "bw": (50, 100, 200, 400)}
 COURSES = {  # seconds, and the fetal rate at each
     "Deceleration to 60 bpm, through the mother's 80": ([30, 60, 90, 120], [140, 60, 60, 140]),
-    "Tachycardia to 220 bpm": ([30, 60], [140, 220]),
+    "Tachyarrhythmia to 290 bpm": ([30, 60], [140, 290]),
 }
 SEEDS = range(5)
 
@@ -39,6 +45,7 @@ def sections(data: Path) -> list[str]:
         ),
         *_records(labour, single, challenge),
         *_pregnancy(data),
+        *_scenes(data),
         *_absence(data),
         *_noise(data),
         *_rhythms(),
@@ -86,6 +93,40 @@ def _pregnancy(data: Path) -> list[str]:
 
 def _found(signals: list[Floats]) -> list[Beats]:
     return list(Parallel(-1)(delayed(detect)(recording_of(counts)) for counts in signals))
+
+
+def _scenes(data: Path) -> list[str]:
+    kinds: dict[str, list[tuple[float, ...]]] = defaultdict(list)
+    composed = scenes(Sources(data), fit.SEED + 1)
+    for kind, *scored in Parallel(-1)(delayed(_score_scene)(*each) for each in composed):
+        kinds[kind].append(tuple(scored))
+    rows: list[list[str | float | None]] = []
+    for kind, runs in kinds.items():
+        f1, wrong, sure = np.transpose(runs)
+        title = kind.replace("_", " ").capitalize()
+        mean_f1 = None if np.isnan(f1).all() else f1.mean()
+        rows.append([title, len(runs), mean_f1, wrong.mean(), wrong.max(), sure.mean()])
+    headings = ["Scene", "Runs", "F1", "Wrong, %", "Worst run, %", "Wrong at quality 90 or more, %"]
+    return [
+        "### On hard scenes",
+        prose(
+            """Each run is a minute of one to four leads that `benchmarks/method/scenes.py` composes
+            of real parts. The weights were fitted on other draws of the same kinds and the same
+            records. *Wrong* is the share of the time with a fetal rate over 10 % from the true one,
+            or with any fetal rate where there is no fetus. A gap is never wrong."""
+        ),
+        table(headings, rows, decimals=2),
+    ]
+
+
+def _score_scene(kind: str, scene: Scene) -> tuple[str, float, float, float]:
+    found = detect(recording_of(scene.uv * COUNTS_PER_UV)).fetal
+    hits = len(match_beats(scene.fetal_s, found.time_s)[0])
+    f1 = 200 * hits / (len(found) + len(scene.fetal_s)) if len(scene.fetal_s) else np.nan
+    rr_s = np.nan_to_num(found.rr_ms) / 1000
+    wrong_s = rr_s * (np.abs(scene.rr_ratio(found.time_s, rr_s) - 1) > fit.SAME_RATE)
+    sure_s = wrong_s[found.quality >= 90]
+    return kind, f1, 100 * wrong_s.sum() / SECONDS, 100 * sure_s.sum() / SECONDS
 
 
 def _absence(data: Path) -> list[str]:

@@ -25,7 +25,7 @@ from fetalbeat_core.units import TICKS_PER_MS
 LOG_EVIDENCE = const(0)  # in the window
 LOG_MEMORY = const(1)  # the same over a longer time
 LOG_RR = const(2)
-LOG_CHANGE = const(3)  # from one RR interval to the next
+LOG_CHANGE = const(3)  # from one RR interval to the next; above 150 bpm, against their length
 IRREGULARITY = const(4)  # the same for large changes
 MISFIT = const(5)  # how much of its beats the template leaves
 QRS_SHARPNESS = const(6)
@@ -90,7 +90,9 @@ class Decision:
         summarise(
             path, held.end, tick - _NEIGHBOURHOOD, tick + _NEIGHBOURHOOD, self._matcher.model, near
         )
-        gain = min(path[beat + GAIN], path[beat + GAIN - BEAT * (interval > 0)])
+        gain = path[beat + GAIN]
+        if beat and interval == tick - path[beat - BEAT]:
+            gain = min(gain, path[beat - BEAT + GAIN])
         beside = max(
             path[max(0, beat - BEAT) + GAIN],
             path[beat + GAIN],
@@ -109,14 +111,15 @@ class Decision:
         features[LOG_EVIDENCE] = log_nats(candidate.summary[EVIDENCE])
         features[LOG_MEMORY] = log_nats(candidate.memory)
         features[LOG_RR] = log2(_clip(candidate.summary[MEAN_RR], 700, 1700))
-        features[LOG_CHANGE] = log2(max(11, candidate.change))
+        change = 800 * candidate.change // _clip(candidate.summary[MEAN_RR], 360, 800)
+        features[LOG_CHANGE] = log2(max(11, change))
         locking = phase_locking(
             path, end, matcher.others, _CYCLE_LEAD, _TOLERANCE, matcher.scratch.taps
         )
         features[LOCKING] = min(256, locking)
         features[IRREGULARITY] = max(0, irregularity(path, end) - 16)
         features[OVERLAP] = overlap(path, end, matcher.others, _P_WAVE, QRS_REACH)
-        features[HALFWAY] = _clip(matcher.halfway(candidate), 8, 64)
+        features[HALFWAY] = _clip(matcher.halfway(candidate, BEAT, end) // (end // BEAT + 3), 8, 64)
 
     def _measure_shape(self, candidate: Candidate) -> None:
         matcher, features = self._matcher, self._last

@@ -3,7 +3,7 @@
 from fetalbeat_core.detector import parameters
 from fetalbeat_core.detector.band import FETAL_SHIFT, SEGMENT, Band
 from fetalbeat_core.detector.canceller import Canceller
-from fetalbeat_core.detector.decision import Decision, log_nats
+from fetalbeat_core.detector.decision import DIP, Decision, log_nats
 from fetalbeat_core.detector.matched_filter import Candidate, MatchedFilter, Scratch
 from fetalbeat_core.detector.mother import Mother
 from fetalbeat_core.detector.tracker import Tracker
@@ -20,6 +20,7 @@ _PATIENCE = parameters.PATIENCE_MS * TICKS_PER_MS // BLOCK_TICKS
 _FIRST_SEARCH = (parameters.MATERNAL_WINDOW_MS * TICKS_PER_MS >> FETAL_SHIFT) // SEGMENT - 5
 _SAME_PEAK = parameters.PEAK_WIDTH_MS * TICKS_PER_MS
 _PLAIN_NOISE = 256 // parameters.PLAIN_Z
+_FAINT = 256 * parameters.FAINT_PERCENT // 100
 _EVIDENCE_MERIT = const(32)  # so that of two rhythms beyond doubt the better matched wins
 
 
@@ -91,8 +92,8 @@ class Fetus(Tracker):
         first = held.first_from(max(self._weighed, self._last + self.matcher.shortest_rr) - centre)
         self._weighed = end - _SAME_PEAK
         for beat in range(first, held.first_from(end - centre), BEAT):
-            tick, interval = held.path[beat] + centre, self._interval(beat)
-            quality = self.decision.weigh_beat(held, beat, interval)
+            tick = held.path[beat] + centre
+            quality, interval = self._weigh(beat, tick - self._last)
             if quality >= parameters.LEAST_QUALITY:
                 beats.append((tick, quality, abs(tick - interval - self._last) < _SAME_PEAK))
                 self._last = tick
@@ -110,22 +111,44 @@ class Fetus(Tracker):
             levels[lead] = noise and min(100, peak * 25 // (64 * noise))
         return levels
 
+    def _weigh(self, beat: int, since_last: int) -> "tuple[int, int]":
+        """A beat's quality, and the interval that this holds for."""
+        decision, interval = self.decision, self._interval(beat)
+        if interval + _SAME_PEAK < since_last < self._longest_single():
+            interval = since_last  # the peak between was refused, and was no beat
+        quality = decision.weigh_beat(self.held, beat, interval)
+        if quality < parameters.LEAST_QUALITY and interval:
+            alone = decision.weigh_beat(self.held, beat, 0)
+            if not decision.features[DIP]:  # a full peak may stand without its doubtful interval
+                return alone, 0
+        return quality, interval
+
+    def _longest_single(self) -> int:
+        """After a premature beat, the pause looks like two intervals but is not two of the mean."""
+        return min(self.held.summary[MEAN_RR], self.matcher.longest_rr // 2) * 3 // 2
+
     def _interval(self, beat: int) -> int:
         """The ticks since the path's beat before, or 0 if one between may have been missed."""
         if not beat:
             return 0
-        path = self.held.path
+        held, matcher = self.held, self.matcher
+        path = held.path
         interval = path[beat] - path[beat - BEAT]
-        # After a premature beat, the pause looks like two intervals but is not two of the mean.
-        short = 2 * interval < 3 * min(self.held.summary[MEAN_RR], self.matcher.longest_rr // 2)
+        if interval < self._longest_single():
+            return interval
         beside = max(path[beat - BEAT + RR], path[beat + BEAT + RR])
         steady = path[beat + RR] == interval and 2 * interval < 3 * beside
-        if steady or short or self._true_pause(path[beat - BEAT], interval):
+        if steady and 2 * interval < 3 * held.summary[MEAN_RR]:
             return interval
-        return 0
+        faint = matcher.halfway(held, beat, beat + BEAT) > _FAINT
+        return (
+            0
+            if faint or not (steady or self._in_plain_sight(path[beat - BEAT], interval))
+            else interval
+        )
 
-    def _true_pause(self, start: int, interval: int) -> bool:
-        """Only if a beat in it would have been seen, through the noise and beside the mother."""
+    def _in_plain_sight(self, start: int, interval: int) -> bool:
+        """Whether a beat in a pause would have shown, through the noise and beside the mother."""
         matcher = self.matcher
         for tick in range(start, start + interval, SEGMENT << FETAL_SHIFT):
             if matcher.noise(self.held, tick) > _PLAIN_NOISE:

@@ -148,8 +148,8 @@ class MatchedFilter:
         design(template, 0, self.size, band.leads, band.weights, band.usual, taps)
         describe(template, taps, self.frames, band.leads, shape)
 
-    def halfway(self, candidate: Candidate) -> int:
-        """The mean output between the candidate's beats, in 256ths of its template."""
+    def halfway(self, candidate: Candidate, first: int, end: int) -> int:
+        """The summed output half-way before each of these beats, in 256ths of the template."""
         band, taps = self.band, self.scratch.taps
         size = self.taps * band.leads
         unit = design(
@@ -162,7 +162,7 @@ class MatchedFilter:
             taps,
         )
         return halfway_height(
-            taps, size, unit, band.values, band.layout, candidate.path, candidate.end
+            taps, size, unit, band.values, band.layout, candidate.path, first, end
         )
 
     def scan(self, candidate: Candidate, first: int, own: ptr32, count: int) -> None:

@@ -22,7 +22,7 @@ MATERNAL_LOADING = 8  # her own QRS is in her covariance, and would be cancelled
 FETAL_QRS_MS = 32  # what is matched; a longer filter brings in more noise than signal
 FETAL_COMPLEX_MS = 80  # what is kept, since the flanks tell a QRS from a footstep
 MATERNAL_QRS_MS = 128  # wide enough for a bundle branch block
-FETAL_MEMORY_BEATS = 32  # few enough to follow a fetus that turns
+FETAL_MEMORY_BEATS = 24  # few enough to follow a fetus that turns
 MATERNAL_MEMORY_BEATS = 20  # enough to average the fetal beats out of her complex
 LEARNING_LAG_MS = 2000  # by then a beat hardly ever leaves the path
 
@@ -33,7 +33,7 @@ MATERNAL_NATS_PER_Z = 4  # her noise is overrated, since her broad QRS fills muc
 FETAL_LEAST_HEIGHT_PERCENT = 27  # of the template: the canceller may take part of a beat
 MATERNAL_LEAST_HEIGHT_PERCENT = 55  # above her T wave, and a fetal QRS of her own size
 QRS_REACH_MS = 50  # around the other heart's R wave, where it or its remains may make a peak
-IN_QRS_PERCENT = 50  # of its gain is what a peak counts for there
+IN_QRS_PERCENT = 62  # of its gain is what a peak counts for there
 
 # The likelihood of a rhythm.
 FETAL_FASTEST_BPM = 333  # a fetal tachyarrhythmia runs at up to 300, and varies
@@ -50,7 +50,7 @@ MISSED_BEAT_NATS = 3  # one weak beat in twenty leaves no peak
 BREAK_NATS = 12  # for a rhythm to stop and start again, which must cost more than an ectopic beat
 FETAL_BEAT_NATS = 9  # the most evidence from one beat, so artefacts with no rhythm earn little
 MATERNAL_BEAT_NATS = 13  # more, since her window holds fewer beats
-EVIDENCE_MEMORY_MS = 16000  # carries a rhythm through a noisy spell
+EVIDENCE_MEMORY_MS = 12000  # carries a rhythm through a noisy spell
 
 # The search.
 SEEDS = 3  # bursts that are tried as templates in a round
@@ -59,9 +59,9 @@ SEED_SPAN_MS = 2048  # of which a seed is the strongest burst; it holds a beat a
 SAME_BEAT_MS = 30  # two templates of one QRS may be centred this far apart
 EAGER_SEARCH_PERCENT = 5000  # of the signal that comes in: three rounds before a beat is lost
 IDLE_SEARCH_PERCENT = 800  # a round within a window, at a sixth of the power
-PATIENCE_MS = 20000  # without a fetus beyond doubt, after which the effort halves
+PATIENCE_MS = 35000  # without a fetus beyond doubt, after which the effort halves
 SURE_PERCENT = 95  # beyond doubt
-FETAL_CHALLENGE_PERCENT = 15  # by which a rival must be likelier, since a change breaks an interval
+FETAL_CHALLENGE_PERCENT = 6  # by which a rival must be likelier, since a change breaks an interval
 FETAL_FORGETTING_PERCENT = 80  # the most that the held rhythm's merit falls in a block
 MATERNAL_SEARCH_PERCENT = 2000  # two windows a block
 MATERNAL_IDLE_PERCENT = 100  # once she is credible, in case of a mistake; more if her QRS is odd
@@ -93,7 +93,7 @@ CANCEL_BEFORE_MS = 220  # her P wave
 CANCEL_AFTER_MS = 380  # her T wave
 ALIGNMENT_MS = 16  # two frames of her band
 WEAK_BEAT_PERCENT = 69  # below this a beat's size is fitted; a free fit would take a fetal beat too
-LEFTOVER_MS = 192  # her QRS, and the P wave that moves with her rate
+LEFTOVER_MS = 176  # her QRS, and the P wave that moves with her rate
 LEFTOVER_BEATS = 5  # about one breath
 LEFTOVER_OVER_NOISE = 2  # in energy, for a leftover to count by half
 
@@ -102,5 +102,6 @@ PHASE_TOLERANCE_MS = 28  # her remains have several peaks, a cycle of the fetal 
 CYCLE_LEAD_MS = 300  # her cycle starts before her P wave
 P_WAVE_MS = 220  # before her R wave; its interval varies, so it is never wholly cancelled
 NEIGHBOURHOOD_MS = 1300  # to each side of a beat, which holds another at the slowest rate
-LEAST_QUALITY = 50  # a beat that is likelier wrong than right is not reported
+LEAST_QUALITY = 50  # lower gains few beats, and lets chance rhythms through
+FAINT_PERCENT = 12  # of the template; a higher peak half-way along a pause may be a beat
 PLAIN_Z = 5  # at which no beat could be overlooked, so that a long interval is a true pause

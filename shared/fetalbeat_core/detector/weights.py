@@ -6,29 +6,26 @@ def weights() -> "tuple[int, ...]":
     return (
         # Is it a rhythm, and not chance?
         # +LOG_EVIDENCE +LOG_MEMORY -LOG_RR -LOG_CHANGE
-        689, 126, -237, -465, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 33256,
-        # Is its QRS a fetus's?
-        # +QRS_SHARPNESS -LOG_SIZE +LOG_EVIDENCE +LOG_MATERNAL_MEMORY
-        151, 0, 0, 0, 0, 0, 385, 0, -257, 0, 0, 0, 436, 0, 0, 0, 0, -75245,
-        # Is the heart that was cancelled the mother's?
-        # -MATERNAL_ODDNESS -LOG_SIZE +QRS_SHARPNESS
-        0, 0, 0, 0, 0, 0, 706, 0, 0, 0, 0, 0, 0, -187, 0, 0, 0, -62429,
-        # Is it more than her T wave or her step?
-        # -LOCKING -LOG_BREADTH -LOG_CHANGE +LOG_MEMORY
-        0, 57, 0, 0, 0, 0, 0, -2451, 0, 0, 0, 0, 0, 0, 0, 0, 0, 235506,
+        670, 156, -288, -442, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 39782,
+        # Is it the fetus, and the heart that was cancelled the mother?
+        # +QRS_SHARPNESS -LOG_SIZE +LOG_EVIDENCE +LOG_MATERNAL_MEMORY -MATERNAL_ODDNESS
+        179, 0, 0, 0, 0, 0, 398, 0, -268, 0, 0, 0, 387, -74, 0, 0, 0, -77844,
+        # Is it a QRS, and not a footstep or a T wave?
+        # -LOG_BREADTH +QRS_SHARPNESS +LOG_MEMORY
+        0, 84, 0, 0, 0, 0, 105, -2039, 0, 0, 0, 0, 0, 0, 0, 0, 0, 180731,
         # Is it apart from her P wave and QRS?
         # -OVERLAP -LOCKING +LOG_MEMORY
-        0, 498, 0, 0, 0, 0, 0, 0, 0, -242, -172, 0, 0, 0, 0, 0, 0, 13750,
+        0, 477, 0, 0, 0, 0, 0, 0, 0, -237, -151, 0, 0, 0, 0, 0, 0, 11710,
         # Are its beats alike?
         # -MISFIT -LOG_CHANGE +LOG_MEMORY
-        0, 267, 0, -548, 0, -1781, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 62222,
+        0, 308, 0, -561, 0, -1720, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 60403,
         # Do they keep time?
         # -IRREGULARITY -LOG_CHANGE
-        0, 0, 0, -810, -253, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 89173,
+        0, 0, 0, -1130, -160, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 118722,
         # Is this its whole rate, and not half?
-        # -HALFWAY
-        0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, -1000, 0, 0, 0, 0, 0, 37452,
+        # -HALFWAY -LOG_EVIDENCE
+        -257, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, -1570, 0, 0, 0, 0, 0, 60377,
         # Is this beat one of it?
         # +LOG_SUPPORT -SURPRISE -DIP
-        0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 465, -458, -85, -1606,
+        0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 593, -394, -90, -6762,
     )  # fmt: skip

@@ -123,17 +123,23 @@ def misfit(
 
 @micropython.viper
 def halfway_height(
-    taps: ptr32, size: int, unit: int, signal: ptr16, layout: ptr32, path: ptr32, end: int
+    taps: ptr32,
+    size: int,
+    unit: int,
+    signal: ptr16,
+    layout: ptr32,
+    path: ptr32,
+    beat: int,
+    end: int,
 ) -> int:
-    """A filter's mean output half-way along a path's intervals, in 256ths of its `unit`.
+    """A filter's summed output half-way before each `beat`, in 256ths of its `unit`.
 
     Noise averages out there, and beats too faint to be found one by one do not.
     Headroom: as `correlate`; each output is clipped to half the unit.
     """
     leads = layout[LEADS]
     unit = (unit >> 8) + 1 if unit > 0 else 1
-    total = count = 0
-    beat = _BEAT
+    total = 0
     while beat < end:
         middle = path[beat] - ((path[beat] - path[beat - _BEAT]) >> 1)
         at = (((middle >> (layout[SHIFT] - 1)) + 1) >> 1) - layout[START]
@@ -143,6 +149,5 @@ def halfway_height(
             height += taps[index] * (signal[at + index] - _ZERO)
         height //= unit
         total += 128 if height > 128 else height if height > -128 else -128
-        count += 1
         beat += _BEAT
-    return total // (count + 4)
+    return total

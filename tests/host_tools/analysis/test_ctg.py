@@ -299,3 +299,10 @@ def test_labour_traces_are_described_sensibly(data, record):
     assert 3 < found.stv_ms < 15
     assert 5 < found.decelerations < 30
     assert all(raw[round(4 * event.peak_s)] > 0 for event in found.events)
+
+
+def test_a_tachyarrhythmia_around_300_bpm_is_no_signal_loss():
+    result = ctg(trace(minutes=20, level=300))
+
+    assert result.signal_loss_percent == 0
+    assert result.tachycardia_minutes == approx(20, abs=1)

@@ -13,8 +13,8 @@ RHYTHMS = {
     "abrupt deceleration": {"fetal_bpm": course(20, 140, 25, 60, 50, 60, 55, 140)},
     "tachycardia to 220": {"fetal_bpm": course(15, 140, 35, 220)},
     "fetus at 50 from the start": {"fetal_bpm": course(0, 50)},
-    "fetus at 240 from the start": {"fetal_bpm": course(0, 240)},
-    "sudden tachyarrhythmia at twice the rate": {"fetal_bpm": course(30, 120, 30.1, 240)},
+    "fetus at 300 from the start": {"fetal_bpm": course(0, 300)},
+    "sudden tachyarrhythmia at twice the rate": {"fetal_bpm": course(30, 140, 30.1, 280)},
     "slow fetus larger than the mother": {
         "fetal_bpm": course(0, 65),
         "fetal_uv": 130,

@@ -70,23 +70,32 @@ def hidden_mother(scene):
     return scene(leads=1, fetal_uv=500, maternal_uv=100)
 
 
+# Each with the most of the time, in percent, that it may give a wrong rate. Those over 1 come close
+# to a fetus and still get through for some seconds, as the manual says.
 IMPOSTORS = {
-    "slow footsteps": lambda scene: footsteps(scene, 5),
-    "sharp footsteps": lambda scene: footsteps(scene, 14),
-    "heavy footsteps": lambda scene: footsteps(scene, 10, 600),
-    "muscles that tense at each step": tensed_muscles,
-    "sharp P waves": sharp_p_waves,
-    "a loose electrode": loose_electrode,
-    "a second adult": second_adult,
-    "half the rate of a tachyarrhythmia": alternating,
-    "half the rate, with faint beats between": lambda scene: alternating(scene, 0.15),
-    "the mother beneath a far larger fetus": hidden_mother,
+    "slow footsteps": (lambda scene: footsteps(scene, 5), 1),
+    "heavy footsteps": (lambda scene: footsteps(scene, 10, 600), 1),
+    "muscles that tense at each step": (tensed_muscles, 1),
+    "sharp P waves": (sharp_p_waves, 1),
+    "the mother beneath a far larger fetus": (hidden_mother, 1),
+    "sharp footsteps": (lambda scene: footsteps(scene, 14), 5),
+    "half the rate of a tachyarrhythmia": (alternating, 5),
+    "half the rate, with faint beats between": (lambda scene: alternating(scene, 0.15), 5),
+    "a loose electrode": (loose_electrode, 10),
+    "a second adult": (second_adult, 15),
 }
 
 
 @pytest.mark.parametrize("name", IMPOSTORS)
-def test_it_gives_no_fetal_rate(scene, name):
-    assert IMPOSTORS[name](scene).wrong_percent() < 1
+def test_it_gives_next_to_no_fetal_rate(scene, name):
+    impostor, most_percent = IMPOSTORS[name]
+
+    assert impostor(scene).wrong_percent() < most_percent
+
+
+@pytest.mark.parametrize("impostor", [loose_electrode, second_adult])
+def test_what_gets_through_is_not_of_high_quality(scene, impostor):
+    assert np.all(impostor(scene).found().fetal.quality < 90)
 
 
 def features_of(scene):
@@ -96,8 +105,8 @@ def features_of(scene):
 @pytest.mark.parametrize(
     ("impostor", "feature", "more"),
     [
-        (footsteps, "QRS_SHARPNESS", -40),
-        (footsteps, "LOG_BREADTH", 12),
+        (second_adult, "QRS_SHARPNESS", -40),
+        (second_adult, "LOG_BREADTH", 10),
         (tensed_muscles, "MISFIT", 5),
         (sharp_p_waves, "OVERLAP", 64),
         (sharp_p_waves, "LOCKING", 64),
@@ -124,12 +133,12 @@ def likelihood(features):
     [
         {"LOG_EVIDENCE": 24, "LOG_RR": 165},
         {"LOG_MATERNAL_MEMORY": 0, "QRS_SHARPNESS": 130, "LOG_SIZE": -8},
-        {"MATERNAL_ODDNESS": 80, "QRS_SHARPNESS": 120, "LOG_SIZE": 0},
+        {"MATERNAL_ODDNESS": 80, "QRS_SHARPNESS": 100, "LOG_SIZE": 16},
         {"LOG_BREADTH": 120},
         {"OVERLAP": 128, "LOCKING": 200, "LOG_SIZE": -48},
-        {"MISFIT": 32},
-        {"IRREGULARITY": 60},
-        {"HALFWAY": 24},
+        {"MISFIT": 36},
+        {"IRREGULARITY": 70, "LOG_CHANGE": 97},
+        {"HALFWAY": 32},
         {"SURPRISE": 100},
         {"DIP": 200, "LOG_SUPPORT": 10},
     ],

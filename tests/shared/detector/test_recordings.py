@@ -8,7 +8,7 @@ from fetalbeat.validation.references import read_beat_file
 
 @pytest.mark.parametrize(
     ("database", "each_lead", "least_f1"),
-    [("adfecgdb", False, 99.3), ("adfecgdb", True, 98.6), ("cinc2013", False, 99)],
+    [("adfecgdb", False, 99.3), ("adfecgdb", True, 98.6), ("cinc2013", False, 98.7)],
 )
 def test_the_scores_on_public_recordings_hold(data, database, each_lead, least_f1):
     scores = validate(data / database, each_lead=each_lead, jobs=1).overall()

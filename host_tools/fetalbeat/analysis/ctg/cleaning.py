@@ -6,7 +6,7 @@ from scipy.ndimage import median_filter
 from fetalbeat.analysis.runs import filled
 from fetalbeat.model import TRACE_RATE, Floats
 
-POSSIBLE_BPM = (30, 300)
+POSSIBLE_BPM = (30, 340)  # a tachyarrhythmia at 300 bpm varies to both sides of it
 JUMP_BPM = 25
 LONGEST_ARTEFACT = 10 * TRACE_RATE
 SMOOTHING_S = 10
