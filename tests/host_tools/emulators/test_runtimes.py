@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from benchmarks.recordings import frames_of, holding
-from fetalbeat.detection import detect
+from fetalbeat import detect
 from fetalbeat.emulators.rp2040.images import find_firmware, flash_contents
 from fetalbeat.emulators.runtimes import run_script
 from fetalbeat.emulators.unix import has_micropython

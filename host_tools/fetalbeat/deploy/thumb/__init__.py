@@ -1,6 +1,6 @@
 """Thumb assembler in place of viper kernels, which on an RP2040 is quicker and smaller.
 
-The hottest kernels have hand-written `twins`. The `translator` does the others.
+The hottest kernels have `twins` in assembler. The `translator` does the others.
 """
 
 import ast

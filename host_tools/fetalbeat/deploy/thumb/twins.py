@@ -1,4 +1,4 @@
-"""Hand-written twins. Each has the name and arguments of the viper kernel that explains it."""
+"""Twins in assembler. Each has the name and arguments of the viper kernel that explains it."""
 
 from collections.abc import Callable
 
