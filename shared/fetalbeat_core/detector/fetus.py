@@ -153,6 +153,6 @@ class Fetus(Tracker):
         for tick in range(start, start + interval, SEGMENT << FETAL_SHIFT):
             if matcher.noise(self.held, tick) > _PLAIN_NOISE:
                 return False
-        middle, reach = start + interval // 2, interval // 8
+        middle, reach = start + interval // 2, interval // 24
         hidden = matcher.others[first_from(matcher.others, 1, middle - reach)] < middle + reach
         return interval <= matcher.longest_rr and not hidden

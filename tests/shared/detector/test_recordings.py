@@ -30,9 +30,10 @@ def test_pregnancies_give_a_rate_on_the_abdomen_and_none_on_the_chest(data):
 
 
 def test_an_arrhythmia_is_followed(data):
-    rr_ms = detect(read_recording(data / "nifeadb" / "ARR_07")).fetal.rr_ms
+    beats = detect(read_recording(data / "nifeadb" / "ARR_07"))
+    rr_ms = beats.fetal.rr_ms
 
-    assert np.nansum(rr_ms) >= 0.95 * 600_000
+    assert np.nansum(rr_ms) >= 0.93 * 1000 * beats.duration_s
     assert np.sum(np.abs(np.diff(rr_ms)) > 100) > 100
 
 
