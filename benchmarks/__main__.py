@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from fetalbeat.errors import FetalbeatError
-from fetalbeat.files import atomic_output
+from fetalbeat.files.paths import atomic_output
 
 BENCHMARKS = ("rp2040", "host", "report", "study", "view", "endurance")
 OUTPUT = Path("build/bench.json")

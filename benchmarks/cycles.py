@@ -6,15 +6,15 @@ from statistics import mean
 from typing import Any
 
 from benchmarks.recordings import excerpt
+from fetalbeat.board.deploy.chips import PICO
+from fetalbeat.board.deploy.config import complete_config
+from fetalbeat.board.emulators.rp2040.loop import LoopRun, run_loop
+from fetalbeat.board.emulators.rp2040.method import run_alone
+from fetalbeat.board.emulators.rp2040.pico import CLOCK_HZ
+from fetalbeat.board.emulators.rp2040.profile import Profile
 from fetalbeat.cli.console import print_table
-from fetalbeat.deploy.chips import PICO
-from fetalbeat.deploy.config import complete_config
-from fetalbeat.emulators.rp2040.loop import LoopRun, run_loop
-from fetalbeat.emulators.rp2040.method import run_alone
-from fetalbeat.emulators.rp2040.pico import CLOCK_HZ
-from fetalbeat.emulators.rp2040.profile import Profile
+from fetalbeat.files.read import read_recording
 from fetalbeat.model import Recording
-from fetalbeat.readers import read_recording
 from fetalbeat_core.methods import DEFAULT_METHOD
 from fetalbeat_core.stream import BLOCK_FRAMES
 from fetalbeat_core.units import MAX_LEADS, SAMPLE_RATE

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from benchmarks.process import run_command
-from fetalbeat.export.edf import write_recording
+from fetalbeat.files.write.edf import write_recording
 from fetalbeat.simulator import simulate
 from fetalbeat_core.units import SAMPLE_RATE
 

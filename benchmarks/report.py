@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from benchmarks.process import run_command
-from fetalbeat.export import write_beats
+from fetalbeat.files.write import write_beats
 from fetalbeat.model import Beats, Heart, Mark
 from fetalbeat.simulator import simulate
 

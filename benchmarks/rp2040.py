@@ -14,15 +14,15 @@ import numpy as np
 from benchmarks import data_folder
 from benchmarks.cycles import kib, milliseconds, percent, run_firmware
 from benchmarks.recordings import excerpt, frames_of, holding
+from fetalbeat.board.deploy.chips import PICO
+from fetalbeat.board.deploy.config import DEFAULT_CLOCK_MHZ
+from fetalbeat.board.deploy.sources import link_firmware
+from fetalbeat.board.emulators.rp2040.images import find_firmware
+from fetalbeat.board.emulators.rp2040.loop import DOWNLOADING, WATCHING_RAW, LoopRun
+from fetalbeat.board.emulators.rp2040.profile import Profile
 from fetalbeat.cli.console import print_json, progress_bar
-from fetalbeat.deploy.chips import PICO
-from fetalbeat.deploy.config import DEFAULT_CLOCK_MHZ
-from fetalbeat.deploy.sources import link_firmware
-from fetalbeat.emulators.rp2040.images import find_firmware
-from fetalbeat.emulators.rp2040.loop import DOWNLOADING, WATCHING_RAW, LoopRun
-from fetalbeat.emulators.rp2040.profile import Profile
+from fetalbeat.files.read import read_recording
 from fetalbeat.model import Floats, Recording
-from fetalbeat.readers import read_recording
 from fetalbeat.simulator import simulate
 from fetalbeat_core.methods import DEFAULT_METHOD
 from fetalbeat_core.units import COUNTS_PER_UV, SAMPLE_RATE

@@ -13,7 +13,7 @@ import joblib
 
 from benchmarks.process import run_command
 from benchmarks.report import busy_log
-from fetalbeat.export import write_beats
+from fetalbeat.files.write import write_beats
 
 LOGS = 100
 DIFFERENT = 5

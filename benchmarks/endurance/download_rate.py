@@ -5,15 +5,15 @@ import tempfile
 from pathlib import Path
 from unittest.mock import patch
 
-from fetalbeat.deploy.chips import PICO
-from fetalbeat.deploy.config import complete_config
-from fetalbeat.deploy.install import firmware_files
-from fetalbeat.emulators.rp2040.images import firmware_images
-from fetalbeat.emulators.rp2040.preload import preloaded_flash
-from fetalbeat.emulators.rp2040.wearable import SLOWEST_FLASH, worn_pico
-from fetalbeat.link import transport
-from fetalbeat.link.client import connect
-from fetalbeat.link.download import download
+from fetalbeat.board.deploy.chips import PICO
+from fetalbeat.board.deploy.config import complete_config
+from fetalbeat.board.deploy.install import firmware_files
+from fetalbeat.board.emulators.rp2040.images import firmware_images
+from fetalbeat.board.emulators.rp2040.preload import preloaded_flash
+from fetalbeat.board.emulators.rp2040.wearable import SLOWEST_FLASH, worn_pico
+from fetalbeat.board.link import transport
+from fetalbeat.board.link.client import connect
+from fetalbeat.board.link.download import download
 from fetalbeat.simulator import simulate
 from fetalbeat_core.link import BAUD_RATE
 

@@ -7,9 +7,9 @@ from pathlib import Path
 
 from benchmarks.endurance.guests.long_run import SMALL_INTS, WRAP_AFTER_S
 from benchmarks.endurance.guests.rig import scripted_beats
-from fetalbeat.emulators.runtimes import run_script
-from fetalbeat.emulators.samples import write_samples
-from fetalbeat.emulators.staging import stage_sources
+from fetalbeat.board.emulators.runtimes import run_script
+from fetalbeat.board.emulators.samples import write_samples
+from fetalbeat.board.emulators.staging import stage_sources
 from fetalbeat.model import Recording, hearts_from_ticks
 from fetalbeat.simulator import simulate
 from fetalbeat.validation.matching import match_beats

@@ -5,7 +5,7 @@ import sys
 from benchmarks import PROJECT, data_folder
 from benchmarks.method import scores, stages
 from fetalbeat.errors import FetalbeatError
-from fetalbeat.files import atomic_output
+from fetalbeat.files.paths import atomic_output
 
 HEADING = "## Scores\n"
 

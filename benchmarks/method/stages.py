@@ -9,8 +9,9 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from benchmarks.method.signals import counts_of
-from fetalbeat import colours, simulate
-from fetalbeat.files import atomic_output
+from fetalbeat import simulate
+from fetalbeat.files.paths import atomic_output
+from fetalbeat.model import colours
 from fetalbeat_core.detector.taps import TappedDetector
 from fetalbeat_core.kernels.peaks import ROW
 from fetalbeat_core.units import COUNTS_PER_UV, FETAL, SAMPLE_RATE, TICKS_PER_SECOND

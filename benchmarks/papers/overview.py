@@ -6,13 +6,13 @@ from benchmarks.cycles import summary
 from benchmarks.papers.page import Section, listed, prose, table
 from benchmarks.papers.subjects import Subject
 from benchmarks.recordings import excerpt
+from fetalbeat.board.emulators.rp2040.method import run_alone
+from fetalbeat.board.emulators.rp2040.pico import CLOCK_HZ
+from fetalbeat.board.emulators.runtimes import run_method
+from fetalbeat.board.emulators.transcript import Transcript
 from fetalbeat.detection import detect
-from fetalbeat.emulators.rp2040.method import run_alone
-from fetalbeat.emulators.rp2040.pico import CLOCK_HZ
-from fetalbeat.emulators.runtimes import run_method
-from fetalbeat.emulators.transcript import Transcript
 from fetalbeat.model import Heart, Recording, hearts_from_ticks
-from fetalbeat.progress import no_progress
+from fetalbeat.model.progress import no_progress
 from fetalbeat.validation import validate
 from fetalbeat_core.methods import METHODS
 from fetalbeat_core.units import SAMPLE_RATE

@@ -7,9 +7,8 @@ from matplotlib.figure import Figure
 from scipy.signal import periodogram
 
 from benchmarks.papers.subjects import Subject
-from fetalbeat import colours
-from fetalbeat.files import atomic_output
-from fetalbeat.model import Floats, Heart
+from fetalbeat.files.paths import atomic_output
+from fetalbeat.model import Floats, Heart, colours
 from fetalbeat_core.methods.shwetar import BAND
 from fetalbeat_core.units import COUNTS_PER_UV, SAMPLE_RATE
 

@@ -7,8 +7,8 @@ from pathlib import Path
 from benchmarks.recordings import frames_of, holding
 from fetalbeat.detection import detect
 from fetalbeat.errors import FetalbeatError
+from fetalbeat.files.read import read_recording
 from fetalbeat.model import Beats, Frames, Heart, Recording
-from fetalbeat.readers import read_recording
 from fetalbeat.validation import Score, score
 from fetalbeat.validation.references import read_beat_file
 from fetalbeat.validation.run import single_leads

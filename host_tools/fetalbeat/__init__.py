@@ -14,7 +14,7 @@ _load, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
 def __getattr__(name: str) -> object:
     found = _load(name)
     if isinstance(found, FunctionType):
-        from fetalbeat.checks import checked
+        from fetalbeat.model.checks import checked
 
         found = globals()[name] = checked(found)
         found.__module__ = __name__  # where pickle must look for it

@@ -10,15 +10,15 @@ import numpy as np
 
 from fetalbeat.analysis.ctg import Ctg, ctg
 from fetalbeat.analysis.hrv import Hrv, hrv
+from fetalbeat.board.emulators.virtual import virtual_board
+from fetalbeat.board.link.download import download
 from fetalbeat.detection import detect
-from fetalbeat.emulators.virtual import virtual_board
 from fetalbeat.errors import FetalbeatError
-from fetalbeat.export import write_beats
-from fetalbeat.files import PathLike, atomic_output
-from fetalbeat.link.download import download
+from fetalbeat.files.paths import PathLike, atomic_output
+from fetalbeat.files.read.log import read_log
+from fetalbeat.files.write import write_beats
 from fetalbeat.model import Beats, Recording, levels_from_activity
-from fetalbeat.progress import Progress, no_progress
-from fetalbeat.readers.log import read_log
+from fetalbeat.model.progress import Progress, no_progress
 from fetalbeat.report import write_report
 from fetalbeat.simulator import simulate
 from fetalbeat_core.methods import DEFAULT_METHOD

@@ -2,7 +2,7 @@
 
 import pytest
 
-from fetalbeat.deploy.config import CONVERTERS
+from fetalbeat.board.deploy.config import CONVERTERS
 from fetalbeat_device.frontends.ads_chips import FAMILIES
 
 

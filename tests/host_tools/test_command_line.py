@@ -7,7 +7,7 @@ import typer
 
 from fetalbeat.cli import app
 from fetalbeat.errors import FetalbeatError
-from fetalbeat.files import atomic_output, check_destination, make_folder
+from fetalbeat.files.paths import atomic_output, check_destination, make_folder
 
 
 @pytest.fixture

@@ -6,7 +6,7 @@ import pytest
 from scipy import signal
 
 import fetalbeat
-from fetalbeat.extraction import _qrs_ms
+from fetalbeat.detection.extraction import _qrs_ms
 from fetalbeat.model import microvolts
 
 OPTIONS = {"duration_s": 70, "seed": 3}

@@ -10,8 +10,8 @@ import wfdb
 from fetalbeat import cli as command_line
 from fetalbeat import simulate, write_beats
 from fetalbeat.errors import FetalbeatError
-from fetalbeat.export import ENDINGS
-from fetalbeat.files import atomic_output, check_destination
+from fetalbeat.files.paths import atomic_output, check_destination
+from fetalbeat.files.write import ENDINGS
 from fetalbeat.model import Activity
 from fetalbeat_core.log.writer import LogWriter
 

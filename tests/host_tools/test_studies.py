@@ -5,7 +5,8 @@ import pandas as pd
 import pytest
 
 import fetalbeat
-from fetalbeat import FetalbeatError, studies
+from fetalbeat import FetalbeatError
+from fetalbeat.api import studies
 
 
 @pytest.fixture(scope="module")

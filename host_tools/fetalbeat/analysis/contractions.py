@@ -9,11 +9,10 @@ from typing import TYPE_CHECKING, Literal
 import numpy as np
 from scipy import ndimage
 
-from fetalbeat import colours, display
 from fetalbeat.analysis.loss import require_no_room, require_well_seen
 from fetalbeat.analysis.results import CannotTellError, Measurements, Result, measure, require
 from fetalbeat.analysis.runs import filled, runs
-from fetalbeat.model import Activity, Flags, Floats
+from fetalbeat.model import Activity, Flags, Floats, colours, display
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from dataclasses import Field, dataclass, field, fields, is_dataclass
 from typing import TYPE_CHECKING, Any
 
-from fetalbeat import display
+from fetalbeat.model import display
 
 if TYPE_CHECKING:
     from pandas import DataFrame

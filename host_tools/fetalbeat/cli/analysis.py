@@ -21,7 +21,7 @@ from fetalbeat.errors import FetalbeatError
 from fetalbeat_core.methods import DEFAULT_METHOD
 
 if TYPE_CHECKING:
-    from fetalbeat.studies import Analysis
+    from fetalbeat.api.studies import Analysis
 
 logger = logging.getLogger(__name__)
 
@@ -264,7 +264,7 @@ def _study(
     json: bool,
     force: bool,
 ) -> None:
-    from fetalbeat import studies
+    from fetalbeat.api import studies
 
     paths = studies.find_inputs(sources)
     if output:

@@ -11,10 +11,10 @@ import typer
 
 from fetalbeat.cli.console import JsonFlag, print_json, print_table, progress_bar
 from fetalbeat.cli.options import ForceFlag
-from fetalbeat.files import check_destination
+from fetalbeat.files.paths import check_destination
 
 if TYPE_CHECKING:
-    from fetalbeat.link.client import Status, StoredLog
+    from fetalbeat.board.link.client import Status, StoredLog
 
 logger = logging.getLogger(__name__)
 
@@ -29,8 +29,8 @@ PortOption = Annotated[
 @app.command(epilog="\b\nExample:\n  fetalbeat status --port /dev/ttyACM0")
 def status(port: PortOption = None, as_json: JsonFlag = False) -> None:
     """Show what a board is doing, and set its clock."""
-    from fetalbeat.link.client import connect
-    from fetalbeat.link.display import status_lines
+    from fetalbeat.board.link.client import connect
+    from fetalbeat.board.link.display import status_lines
 
     with connect(port) as board:
         told = board.status()
@@ -43,7 +43,7 @@ def status(port: PortOption = None, as_json: JsonFlag = False) -> None:
 @app.command(epilog="\b\nExample:\n  fetalbeat stop")
 def stop(port: PortOption = None) -> None:
     """Close and date the running log. It can then be downloaded whole, and erased."""
-    from fetalbeat.link.recording import stop_recording
+    from fetalbeat.board.link.recording import stop_recording
 
     stop_recording(port=port)
     print("The board has stopped recording. fetalbeat start begins a new log.")
@@ -52,7 +52,7 @@ def stop(port: PortOption = None) -> None:
 @app.command(epilog="\b\nExample:\n  fetalbeat start")
 def start(port: PortOption = None) -> None:
     """Begin a new log, unless the board is recording already."""
-    from fetalbeat.link.recording import start_recording
+    from fetalbeat.board.link.recording import start_recording
 
     told = start_recording(port=port)
     state = f"recording log {told.log}" if told.log else f"not recording ({told.state})"
@@ -62,8 +62,8 @@ def start(port: PortOption = None) -> None:
 @app.command(epilog="\b\nExample:\n  fetalbeat logs --json")
 def logs(port: PortOption = None, as_json: JsonFlag = False) -> None:
     """List the logs on a board."""
-    from fetalbeat.link.client import connect
-    from fetalbeat.link.display import LOG_COLUMNS, log_row
+    from fetalbeat.board.link.client import connect
+    from fetalbeat.board.link.display import LOG_COLUMNS, log_row
 
     with connect(port) as board:
         stored = board.logs()
@@ -81,7 +81,7 @@ def download(
     port: PortOption = None,
 ) -> None:
     """Fetch and verify the logs that a folder lacks. An interrupted download resumes."""
-    from fetalbeat.link import download as link
+    from fetalbeat.board.link import download as link
 
     with progress_bar("Downloading") as progress:
         fetched = link.download(output, port=port, progress=progress)
@@ -103,7 +103,7 @@ def erase(
     ] = False,
 ) -> None:
     """Erase logs that have been downloaded."""
-    from fetalbeat.link import erase as link
+    from fetalbeat.board.link import erase as link
 
     erased = link.erase(numbers or None, port=port, force=force)
     print(f"Erased log {', '.join(map(str, erased))}." if erased else "There is nothing to erase.")
@@ -125,8 +125,8 @@ def live(
     While electrodes are on the body, connect no cable to a mains-powered computer, unless through
     a medical isolator.
     """
-    from fetalbeat.link import live as link
-    from fetalbeat.link.display import live_view
+    from fetalbeat.board.link import live as link
+    from fetalbeat.board.link.display import live_view
 
     if raw:
         check_destination(raw, force=force)

@@ -9,7 +9,7 @@ from typing import Annotated
 
 import typer
 
-from fetalbeat.progress import Progress
+from fetalbeat.model.progress import Progress
 
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print JSON for programs.")]
 

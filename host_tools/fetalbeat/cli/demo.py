@@ -18,7 +18,7 @@ from fetalbeat.cli.options import (
     UnitsOption,
 )
 from fetalbeat.errors import FetalbeatError
-from fetalbeat.files import check_destination
+from fetalbeat.files.paths import check_destination
 from fetalbeat_core.methods import DEFAULT_METHOD
 
 app = typer.Typer()
@@ -51,7 +51,7 @@ def demo(
 ) -> None:
     """Run the whole chain, to a report, on a virtual board."""
     from fetalbeat import demo as chain
-    from fetalbeat.readers import input_files, read_recording
+    from fetalbeat.files.read import input_files, read_recording
 
     for name in chain.OUTPUTS:
         check_destination(output / name, input_files(recording) if recording else (), force=force)
@@ -97,8 +97,8 @@ def emulate(
     method: MethodOption = DEFAULT_METHOD,
 ) -> None:
     """Be a virtual board. It records the file, prints its port, and serves until Ctrl-C."""
-    from fetalbeat.emulators.virtual import virtual_board
-    from fetalbeat.readers import read_recording
+    from fetalbeat.board.emulators.virtual import virtual_board
+    from fetalbeat.files.read import read_recording
 
     signal = read_recording(recording, leads=leads, fs=fs, units=units, columns=columns)
     end_in_good_order()

@@ -36,7 +36,7 @@ def deploy(
 
     Take the electrodes off the body before connecting the cable.
     """
-    from fetalbeat.deploy import install
+    from fetalbeat.board.deploy import install
 
     with progress_bar("Copying") as progress:
         done = install.deploy_firmware(port=port, config=config, progress=progress)

@@ -17,7 +17,7 @@ from fetalbeat.cli.options import (
     StartOption,
     UnitsOption,
 )
-from fetalbeat.files import check_destination
+from fetalbeat.files.paths import check_destination
 from fetalbeat_core.methods import DEFAULT_METHOD
 
 app = typer.Typer()
@@ -51,7 +51,7 @@ def report(
 ) -> None:
     """Write a summary, the CTG strip and HRV, as HTML or PDF."""
     from fetalbeat.api import read_beats_or_trace
-    from fetalbeat.readers import input_files
+    from fetalbeat.files.read import input_files
     from fetalbeat.report import check_options, write_report
 
     check_options(output, cm_per_min, guideline, weeks)
@@ -119,8 +119,8 @@ def export(
 ) -> None:
     """Write a log's beats in a format that other programs read."""
     from fetalbeat.api import read_beats
-    from fetalbeat.export import choose_format, choose_heart, write_beats
-    from fetalbeat.readers import input_files
+    from fetalbeat.files.read import input_files
+    from fetalbeat.files.write import choose_format, choose_heart, write_beats
 
     chosen = choose_format(output, format)
     choose_heart(output, heart)

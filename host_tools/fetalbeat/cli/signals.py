@@ -15,7 +15,7 @@ from fetalbeat.cli.options import (
     RecordingArgument,
     UnitsOption,
 )
-from fetalbeat.files import check_destination
+from fetalbeat.files.paths import check_destination
 from fetalbeat_core.methods import DEFAULT_METHOD
 
 app = typer.Typer()
@@ -47,8 +47,8 @@ def detect(
     import numpy as np
 
     from fetalbeat import detection
-    from fetalbeat.export import choose_format, write_beats
-    from fetalbeat.readers import input_files, read_recording
+    from fetalbeat.files.read import input_files, read_recording
+    from fetalbeat.files.write import choose_format, write_beats
 
     detection.check_method(method)
     choose_format(output)

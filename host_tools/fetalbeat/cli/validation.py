@@ -16,7 +16,7 @@ from fetalbeat.cli.options import (
     UnitsOption,
 )
 from fetalbeat.errors import FetalbeatError
-from fetalbeat.files import check_destination
+from fetalbeat.files.paths import check_destination
 from fetalbeat_core.methods import DEFAULT_METHOD, METHODS
 
 logger = logging.getLogger(__name__)

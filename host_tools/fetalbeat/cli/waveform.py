@@ -14,7 +14,7 @@ from fetalbeat.cli.options import (
     RecordingArgument,
     UnitsOption,
 )
-from fetalbeat.files import check_destination
+from fetalbeat.files.paths import check_destination
 
 app = typer.Typer()
 
@@ -36,8 +36,8 @@ def extract(
 ) -> None:
     """Write the leads with the mother taken out."""
     from fetalbeat import api
-    from fetalbeat.export.edf import check_waveform_output
-    from fetalbeat.readers import input_files
+    from fetalbeat.files.read import input_files
+    from fetalbeat.files.write.edf import check_waveform_output
 
     check_destination(output, input_files(recording), force=force)
     check_waveform_output(output)
@@ -82,7 +82,7 @@ def view(
 ) -> None:
     """Show the ECG, with and without the mother."""
     from fetalbeat import api
-    from fetalbeat.readers import input_files
+    from fetalbeat.files.read import input_files
 
     check_destination(output, input_files(recording), force=force)
     with progress_bar("Extracting") as progress:

@@ -3,11 +3,10 @@
 import logging
 from pathlib import Path
 
-from fetalbeat import colours
 from fetalbeat.errors import FetalbeatError
-from fetalbeat.files import PathLike, atomic_output
-from fetalbeat.model import Beats, Trace
-from fetalbeat.progress import Progress, no_progress
+from fetalbeat.files.paths import PathLike, atomic_output
+from fetalbeat.model import Beats, Trace, colours
+from fetalbeat.model.progress import Progress, no_progress
 
 __all__ = ["colours", "write_report"]
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from fetalbeat.progress import Progress
+from fetalbeat.model.progress import Progress
 from fetalbeat.report.figures.drawing import Drawing
 from fetalbeat.report.figures.paper import Paper
 from fetalbeat.report.figures.strip import sheet

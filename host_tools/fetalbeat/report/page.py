@@ -2,7 +2,8 @@
 
 import jinja2
 
-from fetalbeat import __version__, colours
+from fetalbeat import __version__
+from fetalbeat.model import colours
 
 DISCLAIMER = (
     "fetalbeat is a research instrument, not a medical device. "

@@ -7,10 +7,10 @@ from pathlib import Path
 import numpy as np
 
 from fetalbeat.errors import FetalbeatError
-from fetalbeat.files import PathLike
+from fetalbeat.files.paths import PathLike
+from fetalbeat.files.read.limits import LONGEST_DAYS
 from fetalbeat.model import TRACE_RATE, Activity, Beats, Floats, Frames, Heart, Recording, to_frames
-from fetalbeat.progress import Progress, no_progress
-from fetalbeat.readers.limits import LONGEST_DAYS
+from fetalbeat.model.progress import Progress, no_progress
 from fetalbeat.simulator import labour, rhythm, spectra, waveform
 from fetalbeat.simulator.rhythm import Rate
 from fetalbeat_core.units import COUNTS_PER_UV, MAX_LEADS, SAMPLE_RATE, TICKS_PER_SECOND
@@ -35,8 +35,8 @@ class Simulation:
 
     def save(self, output: PathLike, *, progress: Progress = no_progress) -> Path:
         """Write X.edf or X.bdf with the truth as annotations, and return its X.beats.csv."""
-        from fetalbeat.export import write_beats
-        from fetalbeat.export.edf import annotations_of, write_recording
+        from fetalbeat.files.write import write_beats
+        from fetalbeat.files.write.edf import annotations_of, write_recording
 
         passes = 1 if Path(output).suffix.lower() == ".bdf" else 2  # EDF measures its range first
         done = 0

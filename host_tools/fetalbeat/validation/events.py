@@ -5,16 +5,16 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Self, get_args
 
-from fetalbeat import display
 from fetalbeat.analysis.ctg import ctg
 from fetalbeat.analysis.ctg.result import EventKind
 from fetalbeat.analysis.results import Printable, table
 from fetalbeat.api import read_beats_or_trace
 from fetalbeat.errors import FetalbeatError
-from fetalbeat.files import PathLike
-from fetalbeat.progress import Progress, no_progress
-from fetalbeat.readers.formats.cells import number, split
-from fetalbeat.readers.formats.text import read_chunks
+from fetalbeat.files.paths import PathLike
+from fetalbeat.files.read.formats.cells import number, split
+from fetalbeat.files.read.formats.text import read_chunks
+from fetalbeat.model import display
+from fetalbeat.model.progress import Progress, no_progress
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

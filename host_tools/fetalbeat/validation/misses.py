@@ -9,9 +9,9 @@ from urllib.parse import quote
 
 import numpy as np
 
+from fetalbeat.detection.extraction import extract
 from fetalbeat.errors import FetalbeatError
-from fetalbeat.extraction import extract
-from fetalbeat.files import PathLike
+from fetalbeat.files.paths import PathLike
 from fetalbeat.model import Beats, Floats, Heart
 from fetalbeat.report.view import Misses, choose_span, write_view
 from fetalbeat.validation.matching import TOLERANCE_MS, match_beats

@@ -7,8 +7,8 @@ from dataclasses import asdict
 from pathlib import Path
 
 from fetalbeat.errors import FetalbeatError
-from fetalbeat.export.text import spreadsheet_cell
-from fetalbeat.files import PathLike, atomic_output, refuse_overwrite
+from fetalbeat.files.paths import PathLike, atomic_output, refuse_overwrite
+from fetalbeat.files.write.text import spreadsheet_cell
 from fetalbeat.validation.results import HEARTS, Validation
 from fetalbeat.validation.scores import Score
 from fetalbeat.validation.tables import remarks, tables

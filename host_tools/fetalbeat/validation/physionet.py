@@ -10,8 +10,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from fetalbeat.errors import FetalbeatError
-from fetalbeat.files import atomic_output, cache_folder
-from fetalbeat.progress import Progress, no_progress
+from fetalbeat.files.paths import atomic_output, cache_folder
+from fetalbeat.model.progress import Progress, no_progress
 
 logger = logging.getLogger(__name__)
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from matplotlib.figure import Figure
 
-from fetalbeat import colours
+from fetalbeat.model import colours
 from fetalbeat.validation.comparison import Comparison
 from fetalbeat.validation.scores import limits_of_agreement, pooled
 

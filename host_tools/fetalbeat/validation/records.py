@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from fetalbeat.errors import FetalbeatError
-from fetalbeat.files import PathLike
-from fetalbeat.progress import Progress, no_progress
+from fetalbeat.files.paths import PathLike
+from fetalbeat.model.progress import Progress, no_progress
 from fetalbeat.validation.physionet import DATABASES, fetch_database, is_database
 
 SIGNAL_SUFFIXES = (".edf", ".bdf", ".hea")

@@ -8,10 +8,10 @@ from typing import Literal, Self, cast
 import numpy as np
 
 from fetalbeat.errors import FetalbeatError
+from fetalbeat.files.read import Input
+from fetalbeat.files.read.limits import check_duration
+from fetalbeat.files.read.series import SLOWEST_USUAL_FETUS_MS
 from fetalbeat.model import UNRATED, Beats, Floats, Heart
-from fetalbeat.readers import Input
-from fetalbeat.readers.limits import check_duration
-from fetalbeat.readers.series import SLOWEST_USUAL_FETUS_MS
 from fetalbeat_core.units import MATERNAL, TICKS_PER_SECOND
 
 logger = logging.getLogger(__name__)

@@ -5,9 +5,8 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from fetalbeat import display
 from fetalbeat.analysis.results import table
-from fetalbeat.model import Beats, Recording
+from fetalbeat.model import Beats, Recording, display
 from fetalbeat.validation.comparison import Comparison
 from fetalbeat.validation.references import HeartName, Reference
 from fetalbeat.validation.scores import Score, summarise

@@ -9,10 +9,10 @@ import numpy as np
 
 from fetalbeat.detection import check_method, detect
 from fetalbeat.errors import FetalbeatError
-from fetalbeat.files import PathLike
+from fetalbeat.files.paths import PathLike
+from fetalbeat.files.read import is_recording, read_recording
 from fetalbeat.model import Beats, Recording
-from fetalbeat.progress import Progress, no_progress
-from fetalbeat.readers import is_recording, read_recording
+from fetalbeat.model.progress import Progress, no_progress
 from fetalbeat.validation.matching import TOLERANCE_MS, check_tolerance
 from fetalbeat.validation.records import Record, find_records
 from fetalbeat.validation.references import (

@@ -10,14 +10,14 @@ import numpy as np
 import pytest
 
 from benchmarks.recordings import frames_of, holding
-from fetalbeat.deploy.chips import ESP32
-from fetalbeat.deploy.config import complete_config
-from fetalbeat.deploy.sources import STARTUP_FILE, link_firmware
+from fetalbeat.board.deploy.chips import ESP32
+from fetalbeat.board.deploy.config import complete_config
+from fetalbeat.board.deploy.sources import STARTUP_FILE, link_firmware
+from fetalbeat.board.emulators.runtimes import run_script
+from fetalbeat.board.emulators.staging import without_viper
+from fetalbeat.board.emulators.unix import has_micropython
 from fetalbeat.detection import detect
-from fetalbeat.emulators.runtimes import run_script
-from fetalbeat.emulators.staging import without_viper
-from fetalbeat.emulators.unix import has_micropython
-from fetalbeat.readers.log import read_log, to_clock
+from fetalbeat.files.read.log import read_log, to_clock
 from fetalbeat.simulator import simulate
 from fetalbeat_core import link
 from fetalbeat_core.link.framing import decode_replies, encode_request

@@ -7,11 +7,11 @@ from functools import cache
 import numpy as np
 import pytest
 
-from fetalbeat.deploy.chips import PICO
-from fetalbeat.deploy.config import complete_config
-from fetalbeat.deploy.install import firmware_files
-from fetalbeat.emulators.rp2040.preload import preloaded_flash
-from fetalbeat.emulators.rp2040.wearable import SLOWEST_FLASH, worn_pico
+from fetalbeat.board.deploy.chips import PICO
+from fetalbeat.board.deploy.config import complete_config
+from fetalbeat.board.deploy.install import firmware_files
+from fetalbeat.board.emulators.rp2040.preload import preloaded_flash
+from fetalbeat.board.emulators.rp2040.wearable import SLOWEST_FLASH, worn_pico
 from fetalbeat.errors import FetalbeatError
 from fetalbeat.model import Recording
 from fetalbeat_core.units import INVALID

@@ -9,14 +9,14 @@ import numpy as np
 import pytest
 
 from benchmarks.recordings import frames_of
-from fetalbeat.deploy import thumb
-from fetalbeat.deploy.chips import PICO
-from fetalbeat.deploy.compiler import compile_sources
-from fetalbeat.deploy.linker import link
-from fetalbeat.deploy.sources import board_sources, link_firmware, module_name
-from fetalbeat.emulators.guests import guest_script
-from fetalbeat.emulators.rp2040.pico import powered_pico
-from fetalbeat.emulators.rp2040.preload import preloaded_flash
+from fetalbeat.board.deploy import thumb
+from fetalbeat.board.deploy.chips import PICO
+from fetalbeat.board.deploy.compiler import compile_sources
+from fetalbeat.board.deploy.linker import link
+from fetalbeat.board.deploy.sources import board_sources, link_firmware, module_name
+from fetalbeat.board.emulators.guests import guest_script
+from fetalbeat.board.emulators.rp2040.pico import powered_pico
+from fetalbeat.board.emulators.rp2040.preload import preloaded_flash
 from fetalbeat.simulator import simulate
 from fetalbeat_core.methods import DEFAULT_METHOD, METHODS, create_method
 from fetalbeat_core.units import FULL_SCALE, INVALID

@@ -2,10 +2,10 @@
 
 import pytest
 
-from fetalbeat.deploy.flash import update_files
-from fetalbeat.emulators.rp2040.pico import new_flash, powered_pico
+from fetalbeat.board.deploy.flash import update_files
+from fetalbeat.board.emulators.rp2040.pico import new_flash, powered_pico
 from fetalbeat.errors import FetalbeatError
-from fetalbeat.progress import no_progress
+from fetalbeat.model.progress import no_progress
 
 FILES = {"main.py": b"import fetalbeat_device", "fetalbeat_core/a/b.mpy": bytes(range(256))}
 

@@ -5,7 +5,7 @@ import sys
 import pytest
 from pytest import approx
 
-from fetalbeat.export import write_beats
+from fetalbeat.files.write import write_beats
 from fetalbeat.model import Beats, Heart
 from fetalbeat.simulator import simulate
 

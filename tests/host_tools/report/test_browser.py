@@ -5,8 +5,7 @@ from dataclasses import replace
 import pytest
 from playwright.sync_api import expect
 
-from fetalbeat import colours
-from fetalbeat.model import Beats, Mark
+from fetalbeat.model import Beats, Mark, colours
 from fetalbeat.report import write_report
 from fetalbeat.simulator import simulate
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from fetalbeat.export import write_beats
+from fetalbeat.files.write import write_beats
 from fetalbeat.model import Beats
 
 

@@ -4,8 +4,7 @@ import numpy as np
 import pypdf
 import pytest
 
-from fetalbeat import colours
-from fetalbeat.model import Activity, Beats, Trace
+from fetalbeat.model import Activity, Beats, Trace, colours
 from fetalbeat.report import write_report
 
 MM_PER_POINT = 25.4 / 72

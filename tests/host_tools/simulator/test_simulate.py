@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from fetalbeat.analysis.hrv import hrv
 from fetalbeat.api import read_beats
 from fetalbeat.errors import FetalbeatError
-from fetalbeat.readers import read_recording
+from fetalbeat.files.read import read_recording
 from fetalbeat.simulator import simulate
 
 QUIET = {"noise_uv": 0, "wander_uv": 0}

@@ -5,8 +5,8 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 import pytest
 
 from fetalbeat.errors import FetalbeatError
-from fetalbeat.export import write_beats
-from fetalbeat.export.edf import write_recording
+from fetalbeat.files.write import write_beats
+from fetalbeat.files.write.edf import write_recording
 from fetalbeat.simulator import simulate
 from fetalbeat.validation.physionet import fetch_database
 

@@ -8,7 +8,7 @@ import pytest
 import wfdb
 
 from fetalbeat.errors import FetalbeatError
-from fetalbeat.export import write_beats
+from fetalbeat.files.write import write_beats
 from fetalbeat.model import Beats, Heart
 from fetalbeat.simulator import simulate
 from fetalbeat.validation import score, validate, write_validation

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from scipy.signal import butter, sosfreqz
 
+from fetalbeat.board.emulators.rp2040.images import firmware_images
+from fetalbeat.board.emulators.runtimes import run_method
+from fetalbeat.board.emulators.unix import has_micropython
 from fetalbeat.detection import detect
-from fetalbeat.emulators.rp2040.images import firmware_images
-from fetalbeat.emulators.runtimes import run_method
-from fetalbeat.emulators.unix import has_micropython
 from fetalbeat.model import Recording
 from fetalbeat.simulator import simulate
 from fetalbeat.validation import score, validate

@@ -6,10 +6,9 @@ from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
-from fetalbeat import colours, display
 from fetalbeat.analysis.contractions import Contraction, Contractions
 from fetalbeat.analysis.results import Result, measure
-from fetalbeat.model import TRACE_RATE, Floats, Trace
+from fetalbeat.model import TRACE_RATE, Floats, Trace, colours, display
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

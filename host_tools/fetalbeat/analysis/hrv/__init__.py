@@ -13,7 +13,7 @@ from fetalbeat.analysis.intervals import joined_intervals
 from fetalbeat.analysis.results import Measurements, TooLittleError
 from fetalbeat.errors import FetalbeatError
 from fetalbeat.model import Beats, Floats, Heart
-from fetalbeat.progress import Progress, no_progress
+from fetalbeat.model.progress import Progress, no_progress
 
 __all__ = ["HeartHrv", "Hrv", "HrvWindow", "hrv"]
 

@@ -5,10 +5,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from fetalbeat import colours, display
 from fetalbeat.analysis.hrv.spectrum import Spectrum
 from fetalbeat.analysis.results import Printable, Result, measure, table
-from fetalbeat.model import Floats
+from fetalbeat.model import Floats, colours, display
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -6,10 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fetalbeat import colours
 from fetalbeat.analysis.hrv.spectrum import Spectrum
 from fetalbeat.analysis.runs import whole_windows
-from fetalbeat.model import Floats
+from fetalbeat.model import Floats, colours
 from fetalbeat.report.figures.drawing import Box, Drawing, Line, Shape, Text, segments
 
 SIDE_MM = 46

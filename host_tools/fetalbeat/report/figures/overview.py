@@ -5,9 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from fetalbeat import colours
 from fetalbeat.analysis.ctg.guidelines import NORMAL_BPM
-from fetalbeat.model import TRACE_RATE, Floats
+from fetalbeat.model import TRACE_RATE, Floats, colours
 from fetalbeat.report.figures.drawing import Box, Drawing, Line, Link, Shape, Text, segments
 from fetalbeat.report.figures.paper import AXIS_MM, Paper
 from fetalbeat.report.figures.strip import WASHES

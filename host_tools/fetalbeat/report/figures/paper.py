@@ -7,10 +7,9 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fetalbeat import colours
 from fetalbeat.analysis.contractions import on_monitor_scale
 from fetalbeat.analysis.ctg.guidelines import NORMAL_BPM
-from fetalbeat.model import TRACE_RATE, Floats
+from fetalbeat.model import TRACE_RATE, Floats, colours
 from fetalbeat.report.clock import Clock
 from fetalbeat.report.figures.drawing import Box, Shape, Text, segments, text_width
 from fetalbeat.report.timeline import Uterus

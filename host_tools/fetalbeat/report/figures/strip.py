@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from fetalbeat import colours
 from fetalbeat.analysis.runs import runs
-from fetalbeat.model import COMPLEX_RATE, TRACE_RATE, Flags, Floats
+from fetalbeat.model import COMPLEX_RATE, TRACE_RATE, Flags, Floats, colours
 from fetalbeat.report.clock import length
 from fetalbeat.report.figures.drawing import (
     Box,

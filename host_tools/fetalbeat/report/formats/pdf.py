@@ -20,8 +20,9 @@ from reportlab.platypus import (
     Spacer,
 )
 
-from fetalbeat import __version__, colours
-from fetalbeat.progress import Progress
+from fetalbeat import __version__
+from fetalbeat.model import colours
+from fetalbeat.model.progress import Progress
 from fetalbeat.report.document import TITLE, Document
 from fetalbeat.report.figures.drawing import Drawing, Shape, Text, segments
 from fetalbeat.report.figures.overview import overview, row_seconds

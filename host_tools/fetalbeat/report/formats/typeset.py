@@ -15,7 +15,7 @@ from reportlab.pdfbase import pdfmetrics
 from reportlab.pdfbase.ttfonts import TTFont
 from reportlab.platypus import Flowable, Paragraph
 
-from fetalbeat import colours
+from fetalbeat.model import colours
 from fetalbeat.report.document import Table, Tile
 from fetalbeat.report.figures.drawing import Box, Drawing
 from fetalbeat.report.formats.canvas import FONT, Picture

@@ -1,7 +1,7 @@
 """Heart-rate variability as tables and charts."""
 
-from fetalbeat import colours
 from fetalbeat.analysis.hrv import HeartHrv, Hrv
+from fetalbeat.model import colours
 from fetalbeat.report.clock import length
 from fetalbeat.report.document import Figure, Table
 from fetalbeat.report.figures.charts import poincare, spectrum

@@ -3,9 +3,9 @@
 import math
 from pathlib import Path
 
+from fetalbeat.detection.extraction import Waveform, check_span
 from fetalbeat.errors import FetalbeatError
-from fetalbeat.extraction import Waveform, check_span
-from fetalbeat.files import PathLike, atomic_output
+from fetalbeat.files.paths import PathLike, atomic_output
 from fetalbeat.model import Recording
 from fetalbeat.report.view.content import Misses, compose
 from fetalbeat_core.units import SAMPLE_RATE

@@ -14,9 +14,8 @@ from bokeh.embed import json_item
 from bokeh.plotting import figure
 from bokeh.resources import Resources
 
-from fetalbeat import colours
-from fetalbeat.extraction import TIME_MS
-from fetalbeat.model import Floats, Heart
+from fetalbeat.detection.extraction import TIME_MS
+from fetalbeat.model import Floats, Heart, colours
 from fetalbeat.report.page import render
 from fetalbeat.report.view.content import Markers, Panel, View
 from fetalbeat_core.units import SAMPLE_RATE

@@ -4,9 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fetalbeat import colours, display
-from fetalbeat.extraction import BAND_HZ, Samples, Waveform
-from fetalbeat.model import Floats, Heart, microvolts
+from fetalbeat.detection.extraction import BAND_HZ, Samples, Waveform
+from fetalbeat.model import Floats, Heart, colours, display, microvolts
 from fetalbeat_core.units import SAMPLE_RATE
 
 APART_S = 3  # misses that lie closer make one stretch

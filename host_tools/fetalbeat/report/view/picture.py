@@ -6,8 +6,7 @@ from pathlib import Path
 import numpy as np
 from matplotlib.figure import Figure
 
-from fetalbeat import colours, display
-from fetalbeat.model import Floats
+from fetalbeat.model import Floats, colours, display
 from fetalbeat.report.view.content import View
 from fetalbeat_core.units import SAMPLE_RATE
 

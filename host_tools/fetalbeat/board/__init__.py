@@ -1,0 +1,1 @@
+"""The board, real or emulated: installing its firmware, and talking to it."""

@@ -1,0 +1,151 @@
+"""From a board with MicroPython to a running monitor."""
+
+import json
+import logging
+from dataclasses import dataclass
+
+from fetalbeat.board.deploy.chips import PICO, Chip, identify
+from fetalbeat.board.deploy.compiler import compile_sources
+from fetalbeat.board.deploy.config import Config, complete_config, read_config
+from fetalbeat.board.deploy.flash import MAIN, update_files
+from fetalbeat.board.deploy.repl import PATIENCE_S, Repl, raw_repl
+from fetalbeat.board.deploy.sources import STARTUP_FILE, link_firmware, main_script
+from fetalbeat.errors import FetalbeatError
+from fetalbeat.files.paths import PathLike
+from fetalbeat.model.progress import Progress, no_progress
+from fetalbeat_device.config import CONFIG_FILE
+
+logger = logging.getLogger(__name__)
+
+_OLDEST_MICROPYTHON = (1, 24)
+_MPY_VERSION = 3 << 8 | 6  # 6.3, as sys.implementation._mpy packs it
+_PICO_DIVIDER = (PICO.pins["battery"], PICO.battery_divider)
+_ARCHITECTURES = {"armv6m": 4, "xtensawin": 10, "rv32imc": 11}
+
+_BREAKOUT_WARNING = (
+    "Before electrodes go on anyone: the common ADS1292R breakout has no series resistors, so add "
+    "one to each electrode, and its jumper may be set to 5 V, which harms a 3.3 V board, so set it "
+    "to 3.3 V. See docs/hardware.md."
+)
+
+_READ_BATTERY = """
+from machine import ADC, Pin
+if {battery_enable}:
+    Pin({battery_enable}, Pin.OUT, value=1)
+print(max(ADC(Pin({battery})).read_u16() for _ in range(8)) * 3300 >> 16)
+"""
+
+_TRY_FRONT_END = """
+from fetalbeat_device.startup import open_board
+front_end = open_board().front_end()
+try:
+    front_end.start()
+except OSError as error:
+    print(error)
+finally:
+    front_end.stop()
+"""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Deployment:
+    """What was put where. `fault` is empty if the front end answered."""
+
+    board: str
+    micropython: str
+    config: Config
+    files_written: int
+    fault: str
+
+
+def deploy_firmware(
+    *,
+    port: str | None = None,
+    config: PathLike | None = None,
+    patience_s: float = PATIENCE_S,
+    progress: Progress = no_progress,
+) -> Deployment:
+    """Compile the firmware for the board, copy it there and start it. Logs are left alone.
+
+    Without a `config` file, the board keeps the settings that it has, or else gets the defaults.
+    """
+    given = None if config is None else read_config(config)
+    with raw_repl(port, patience_s) as repl:
+        try:
+            repl.exec("import sys")
+            board, version, mpy = repl.eval(
+                "[getattr(sys.implementation, name, 0) for name in ('_machine', 'version', '_mpy')]"
+            )
+            chip = _check_board(board, version, mpy)
+            settings = complete_config(_settings_on(repl) if given is None else given, chip)
+            if "battery" not in (given or {}).get("pins", {}):
+                _check_divider(repl, chip, settings)
+            written = update_files(repl, firmware_files(chip, settings), progress)
+            fault = repl.exec(_TRY_FRONT_END).decode().strip()
+        except FetalbeatError:
+            _restart(repl)
+            raise
+        _restart(repl)
+    if settings["front_end"].startswith("ads1292"):
+        logger.warning(_BREAKOUT_WARNING)
+    return Deployment(
+        board=board,
+        micropython=".".join(map(str, version[:3])),
+        config=settings,
+        files_written=written,
+        fault=fault,
+    )
+
+
+def firmware_files(chip: Chip, config: Config) -> dict[str, bytes]:
+    """All that a board needs, by its path there."""
+    linked = link_firmware(chip, config["front_end"], config["method"])
+    return compile_sources({STARTUP_FILE: linked.text}, chip.architecture) | {
+        CONFIG_FILE: json.dumps(config, separators=(",", ":"), sort_keys=True).encode(),
+        MAIN: main_script().read_bytes(),
+    }
+
+
+def _check_board(board: str, version: tuple[int, ...], mpy: int) -> Chip:
+    name = f"MicroPython {version[0]}.{version[1]}"
+    if version[:2] < _OLDEST_MICROPYTHON:
+        raise FetalbeatError(f"the board has {name}: install 1.24 or later from micropython.org")
+    chip = identify(board)
+    if mpy & 0x3FF != _MPY_VERSION or mpy >> 10 & 0xF != _ARCHITECTURES[chip.architecture]:
+        raise FetalbeatError(
+            f"this build of {name} cannot load {chip.architecture} code of .mpy version 6.3: "
+            "install a release from 1.25 to 1.29 from micropython.org"
+        )
+    return chip
+
+
+def _check_divider(repl: Repl, chip: Chip, settings: Config) -> None:
+    """Other boards also run the Pico's MicroPython. On USB, a real Pico's battery is never low."""
+    pins = settings["pins"]
+    if chip.port != "rp2040" or (pins["battery"], settings["battery_divider"]) != _PICO_DIVIDER:
+        return
+    pin_mv = int(repl.exec(_READ_BATTERY.format(**pins)))
+    if pin_mv * PICO.battery_divider < settings["battery_low_mv"]:
+        pins["battery"] = False
+        logger.warning(
+            "Pin 29 does not show the supply as a Pico's does, so no battery will be measured. "
+            "If the board has a divider, give pins.battery and battery_divider."
+        )
+
+
+def _settings_on(repl: Repl) -> Config:
+    if not repl.fs_exists(CONFIG_FILE):
+        return {}
+    try:
+        return dict(json.loads(repl.fs_readfile(CONFIG_FILE)))
+    except (ValueError, TypeError):
+        raise FetalbeatError(
+            f"the board's {CONFIG_FILE} is damaged: give the settings with --config"
+        ) from None
+
+
+def _restart(repl: Repl) -> None:
+    """A soft reset runs main.py and, unlike a hard one, keeps the USB port open."""
+    repl.exit_raw_repl()
+    repl.serial.write(b"\x04")
+    repl.read_until(1, b"soft reboot\r\n")

@@ -1,0 +1,83 @@
+"""The source files that run on a board."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from functools import cache
+from itertools import accumulate
+from pathlib import Path
+
+import fetalbeat_core
+import fetalbeat_device
+from fetalbeat.board.deploy.chips import CHIPS, Chip
+from fetalbeat.board.deploy.linker import Linked, link
+from fetalbeat.board.deploy.thumb import with_thumb
+from fetalbeat_core.methods import METHODS
+
+STARTUP = "fetalbeat_device.startup"
+STARTUP_FILE = STARTUP.replace(".", "/") + ".py"
+PACKAGES = {
+    package.__name__: Path(package.__path__[0]) for package in (fetalbeat_core, fetalbeat_device)
+}
+# MicroPython lets a table fill up before it enlarges it, and finds names slowly in a full one.
+_LOOSEN_GLOBALS = """spare_keys = range(0, 3 * len(globals()), 7)
+for spare_key in spare_keys:
+    globals()[spare_key] = 0
+for spare_key in spare_keys:
+    del globals()[spare_key]
+"""
+
+
+def board_sources() -> dict[str, str]:
+    """The text of every module of the two packages, by its path on a board."""
+    return {
+        source.relative_to(folder.parent).as_posix(): source.read_text("utf-8")
+        for folder in PACKAGES.values()
+        for source in sorted(folder.rglob("*.py"))
+    }
+
+
+def module_name(path: str) -> str:
+    return path.removesuffix(".py").removesuffix("/__init__").replace("/", ".")
+
+
+def main_script() -> Path:
+    """device/main.py, which a wheel carries under another name."""
+    packaged = Path(__file__).with_name("main.py.txt")
+    return packaged if packaged.exists() else PACKAGES["fetalbeat_device"].with_name("main.py")
+
+
+def link_firmware(chip: Chip, front_end: str, method: str) -> Linked:
+    """The module that main.py imports, with all that this board, front end and method need."""
+    return _link_firmware(chip.port, front_end == "adc", method)
+
+
+@cache
+def _link_firmware(port: str, own_converter: bool, method: str) -> Linked:
+    boards, front_ends = "fetalbeat_device.boards", "fetalbeat_device.frontends"
+    unused = [f"{boards}.{other.port}.board" for other in CHIPS if other.port != port]
+    if own_converter:
+        unused += [f"{front_ends}.ads129x", f"{front_ends}.ads_chips", f"{boards}.rp2040.ads"]
+    else:
+        unused += [f"{front_ends}.adc", f"{boards}.rp2040.adc"]
+    return link_program(method, {STARTUP: ["main"]}, dict.fromkeys(unused), thumb=port == "rp2040")
+
+
+def link_program(
+    method: str,
+    roots: Mapping[str, Iterable[str]],
+    other_sources: Mapping[str, str | None],
+    *,
+    thumb: bool,
+) -> Linked:
+    """One module of the method, and of the names in `roots`."""
+    sources = {module_name(path): text for path, text in board_sources().items()}
+    names = [(module, name) for module in roots for name in roots[module]]
+    linked = link({**sources, **other_sources}, [*names, METHODS[method]])
+    if thumb:
+        linked = with_thumb(linked)
+    # The method is imported by name while running, and must find itself loaded.
+    levels = accumulate(METHODS[method][0].split("."), "{}.{}".format)
+    aliases = "".join(f"sys.modules[{level!r}] = " for level in levels)
+    return replace(
+        linked, text=f"{linked.text}{_LOOSEN_GLOBALS}import sys\n{aliases}sys.modules[__name__]\n"
+    )

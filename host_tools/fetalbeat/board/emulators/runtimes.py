@@ -1,0 +1,93 @@
+"""Running a detection method under MicroPython, to show that the board gives the same bits."""
+
+import os
+import subprocess
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from fetalbeat.board.emulators.guests import guest_script
+from fetalbeat.board.emulators.node import node_program, npm_package
+from fetalbeat.board.emulators.samples import write_samples
+from fetalbeat.board.emulators.staging import stage_sources
+from fetalbeat.board.emulators.transcript import Transcript
+from fetalbeat.board.emulators.unix import micropython_command
+from fetalbeat.errors import FetalbeatError
+from fetalbeat.model import Recording
+from fetalbeat.model.progress import Progress, no_progress
+
+if TYPE_CHECKING:
+    from fetalbeat_core.units import Beat
+
+RUNTIMES = ("micropython", "ulab", "rp2040")
+
+# Later releases leave ulab out.
+ULAB_PACKAGE = ("@micropython/micropython-webassembly-pyscript", "1.29.0-6")
+
+_UNIX_RUNNER = """import sys
+try:
+    import main
+    for _ in main.steps:
+        pass
+except Exception as error:
+    sys.print_exception(error, sys.stderr)  # left alone, it would go among the results
+    sys.exit(1)
+"""
+
+
+def run_method(
+    runtime: str, method: str, recording: Recording, progress: Progress = no_progress
+) -> "list[Beat]":
+    """The beats that `method` finds when it runs under `runtime`."""
+    if runtime not in RUNTIMES:
+        raise FetalbeatError(
+            f"unknown runtime {runtime}: choose from cpython, {', '.join(RUNTIMES)}"
+        )
+    transcript = Transcript(recording.frames, progress)
+    if runtime == "rp2040":
+        from fetalbeat.board.emulators.rp2040.method import run_alone
+
+        run_alone(method, recording, transcript.take)
+    else:
+        for line in _bytecode_lines(runtime, method, recording):
+            transcript.take(line)
+    return transcript.beats
+
+
+def run_script(runtime: str, folder: Path) -> Iterator[bytes]:
+    """Run the generator `steps` of `folder`/main.py to its end, and yield the lines printed.
+
+    The runtime is "micropython" or "ulab", which collects garbage only when `steps` yields.
+    """
+    if runtime == "ulab":
+        loader = Path(__file__).with_name("wasm.mjs")
+        command = [str(node_program()), str(loader), str(npm_package(*ULAB_PACKAGE)), "."]
+    else:
+        command = [*micropython_command(), "-c", _UNIX_RUNNER]
+    with (
+        tempfile.TemporaryFile() as complaints,
+        subprocess.Popen(
+            command,
+            cwd=folder,
+            env={**os.environ, "MICROPYPATH": "."},
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.PIPE,
+            stderr=complaints,
+        ) as process,
+    ):
+        yield from process.stdout or ()
+        if process.wait():
+            complaints.seek(0)
+            cause = " ".join(complaints.read().decode(errors="replace").split()[-30:])
+            raise FetalbeatError(f"the {runtime} runtime failed ({cause}): try --runtime cpython")
+
+
+def _bytecode_lines(runtime: str, method: str, recording: Recording) -> Iterator[bytes]:
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = stage_sources(Path(scratch))
+        with open(folder / "samples.bin", "wb") as samples:
+            write_samples(recording, samples)
+        call = f"run_method({method!r}, {len(recording.leads)}, open('samples.bin', 'rb').readinto)"
+        (folder / "main.py").write_text(f"{guest_script('method')}\nsteps = {call}\n", "utf-8")
+        yield from run_script(runtime, folder)

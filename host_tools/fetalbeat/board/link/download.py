@@ -1,0 +1,85 @@
+"""Fetching a board's logs, verified, and resuming where an earlier try ended."""
+
+import itertools
+import logging
+import os
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+from fetalbeat.board.link.client import Connection, StoredLog, connect
+from fetalbeat.board.link.transport import PATIENCE_S
+from fetalbeat.errors import FetalbeatError
+from fetalbeat.files.paths import PathLike, make_folder
+from fetalbeat.files.read.log import SUFFIX
+from fetalbeat.model.progress import Progress, no_progress
+from fetalbeat_core import link
+
+logger = logging.getLogger(__name__)
+
+
+def download(
+    folder: PathLike,
+    *,
+    port: str | None = None,
+    patience_s: float = PATIENCE_S,
+    progress: Progress = no_progress,
+) -> list[Path]:
+    """Bring `folder` up to date with the board's logs, and return the files that are new or grew.
+
+    A file is only ever extended; another log of the same name gets a name of its own.
+    """
+    with connect(port, patience_s=patience_s) as board:
+        name = re.sub(r"[^\w-]", "_", board.status(warn=False).board)
+        logs = board.logs(times=False)
+        make_folder(folder)
+        total = sum(log.size_bytes for log in logs)
+        done = 0
+        fetched = []
+        for log in logs:
+            path, held = _copy_of(board, log, Path(folder, f"{name}-{log.number:05d}"))
+            if len(held) < log.size_bytes:
+                for size in _fetch(board, log, path, held):
+                    progress((done + size) / total)
+                fetched.append(path)
+            done += log.size_bytes
+            if log.recording:
+                logger.info(
+                    "Log %d is still being recorded, so it cannot be erased. "
+                    "To end it, run fetalbeat stop and download again.",
+                    log.number,
+                )
+            elif not log.downloaded:
+                board.transport.ask(link.DOWNLOADED, log.number, log.size_bytes)
+        board.status(set_clock=False)  # which warns if room is still short
+        return fetched
+
+
+def _copy_of(board: Connection, log: StoredLog, stem: Path) -> tuple[Path, bytes]:
+    """The file for this log, and how the log begins if an earlier download left it there."""
+    for attempt in itertools.count(1):
+        path = Path(f"{stem}{SUFFIX}" if attempt == 1 else f"{stem}-{attempt}{SUFFIX}")
+        held = path.read_bytes() if path.exists() else b""
+        if board.holds(log, held):
+            break
+    return path, held
+
+
+def _fetch(board: Connection, log: StoredLog, path: Path, held: bytes) -> Iterator[int]:
+    """Complete `path` by way of a .part file, and yield the size so far."""
+    part = path.with_name(f"{path.name}.part")
+    earlier = part.read_bytes() if part.exists() else b""
+    if earlier.startswith(held) and board.holds(log, earlier, offset=len(held)):
+        held = earlier
+    else:
+        part.write_bytes(held)
+    with open(part, "ab") as file:
+        for data in board.transport.read(log.number, len(held), log.size_bytes):
+            file.write(data)
+            file.flush()
+            yield file.tell()
+        os.fsync(file.fileno())  # the board is about to be told that it may erase its own copy
+    if not board.holds(log, part.read_bytes(), offset=len(held)):
+        part.unlink()
+        raise FetalbeatError(f"log {log.number} did not arrive as it is stored: download again")
+    part.replace(path)

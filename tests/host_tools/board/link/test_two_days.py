@@ -1,0 +1,88 @@
+"""The steps of docs/recording.md, on a flash that is too small for two days' logs."""
+
+from datetime import datetime, timedelta
+
+import pytest
+
+from benchmarks.endurance.guests import rig
+from fetalbeat.board.link import client
+from fetalbeat.board.link.client import connect
+from fetalbeat.board.link.download import download
+from fetalbeat.board.link.erase import erase
+from fetalbeat.board.link.live import live
+from fetalbeat.board.link.recording import start_recording, stop_recording
+from fetalbeat.errors import FetalbeatError
+from fetalbeat.files.read.log import read_log
+
+MORNING = datetime(2030, 6, 1, 8)
+STRIDE_S = 11
+
+
+@pytest.fixture
+def board(bench, monkeypatch):
+    class Calendar(datetime):
+        @classmethod
+        def now(cls):
+            return MORNING + timedelta(milliseconds=bench.elapsed_ms)
+
+    monkeypatch.setattr(client, "datetime", Calendar)
+    bench._capacity = 1000 * 1024
+    bench.power_on()
+    return bench
+
+
+def wear(board, hours):
+    """The firmware's own recorder, fed in long strides while its loop stands still."""
+    monitor = board.monitor
+    stalling = vars(monitor.store).pop("append")
+    for _ in range(hours * 3600 // STRIDE_S):
+        board.elapsed_ms += 1000 * STRIDE_S
+        if monitor.recorder:
+            monitor.recorder.feed(None, monitor.front_end.read(None, 1 << 20))
+            monitor.front_end.lost = 0
+            monitor.work()
+    monitor.store.append = stalling
+
+
+def status():
+    with connect() as link:
+        return link.status()
+
+
+def test_two_days_as_the_manual_tells_them(board, tmp_path, caplog, monkeypatch):
+    monkeypatch.setattr(rig, "RING_FRAMES", 1 << 20)
+    for day in (1, 2):
+        began = MORNING + timedelta(milliseconds=board.elapsed_ms)
+        assert start_recording().log == day
+        assert 30 < status().hours_left < 37 and not caplog.text
+        live(lambda status: None, seconds=2)
+        wear(board, hours=23)
+
+        assert status().hours_left < 16 and "room for only" in caplog.text
+        assert stop_recording().state == stop_recording().state == "stopped"
+        caplog.clear()
+        (path,) = download(tmp_path)
+        assert erase() == [day]
+        log = read_log(path)
+        assert abs(log.start - began) < timedelta(seconds=3)
+        assert log.duration_s == pytest.approx(23 * 3600, abs=15)
+        assert len(log.fetal) == pytest.approx(23 * 60 * 150, rel=0.01)
+        assert len(log.activity.values) == log.duration_s // 4
+        assert [(mark.kind, mark.text) for mark in log.marks] == [("stop", "stopped")]
+
+
+def test_hours_left_falls_with_a_log_that_grows_faster_than_usual(board):
+    usual = status().hours_left
+    board.monitor.recorder.method.frames = 3600 * 500
+    board.monitor.store.written = 2 * client.USUAL_BYTES_PER_HOUR
+    assert status().hours_left == pytest.approx(usual / 2, abs=0.2)
+
+
+def test_start_on_a_full_flash_says_what_to_do_and_downloading_is_enough(bench, tmp_path):
+    bench._capacity = len(bench.store(1, 50_000))
+    bench.power_on()
+    with pytest.raises(FetalbeatError, match="flash is full: run fetalbeat download"):
+        start_recording()
+    assert status().hours_left == 0
+    download(tmp_path)
+    assert start_recording().log == 2
