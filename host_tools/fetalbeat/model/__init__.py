@@ -46,6 +46,7 @@ LARGEST = 1e30  # a value beyond it, such as infinity, was not measured and coun
 UNRATED = 100  # the quality of beats that come without one
 POSSIBLE_RR_MS = (100, 3000)
 PLOTTED_S = 10
+APART_S = 3  # misses that lie closer make one stretch
 
 
 class _Checked:
@@ -517,3 +518,19 @@ def levels_from_activity(activity: Activity | None) -> list[int]:
     codes = np.rint(np.log2(size) * LEVELS_PER_OCTAVE) - LEVEL_OFFSET
     codes = np.nan_to_num(codes.clip(1, HIGHEST_LEVEL), nan=NO_LEVEL)
     return [int(code) for code in codes]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Misses:
+    """One heart's reference, its beats that were missed, and the detected ones that it lacks."""
+
+    heart: str
+    reference: Heart
+    missed_s: Floats
+    false_s: Floats
+
+    def stretches(self) -> list[Floats]:
+        """The misses in groups that lie apart, in time order."""
+        times_s = np.sort(np.append(self.missed_s, self.false_s))
+        groups = np.split(times_s, np.flatnonzero(np.diff(times_s) > APART_S) + 1)
+        return [group for group in groups if len(group)]

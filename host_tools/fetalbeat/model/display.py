@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -89,3 +90,12 @@ def length(seconds: float) -> str:
         return f"{seconds:.3g} s"
     minutes = math.floor(seconds / 60 + 0.5)
     return f"{minutes} min" if minutes < 120 else f"{minutes // 60} h {minutes % 60} min"
+
+
+@dataclass(frozen=True)
+class Table:
+    """Cells of plain text, for a terminal, a page or paper."""
+
+    title: str
+    columns: Sequence[str]
+    rows: Sequence[Sequence[str]]

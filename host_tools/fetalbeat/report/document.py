@@ -1,8 +1,9 @@
 """A report's content, ready to be laid out. Every string is plain text."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 
+from fetalbeat.model.display import Table
 from fetalbeat.model.progress import Progress
 from fetalbeat.report.figures.drawing import Drawing
 from fetalbeat.report.figures.paper import Paper
@@ -22,13 +23,6 @@ class Tile:
     detail: str = ""
     share: float | None = None
     known: bool = True
-
-
-@dataclass(frozen=True)
-class Table:
-    title: str
-    columns: Sequence[str]
-    rows: Sequence[Sequence[str]]
 
 
 @dataclass(frozen=True)

@@ -12,8 +12,8 @@ import numpy as np
 from fetalbeat.detection.extraction import extract
 from fetalbeat.errors import FetalbeatError
 from fetalbeat.files.paths import PathLike
-from fetalbeat.model import Beats, Floats, Heart
-from fetalbeat.report.view import Misses, choose_span, write_view
+from fetalbeat.model import Beats, Floats, Heart, Misses
+from fetalbeat.report.view import choose_span, write_view
 from fetalbeat.validation.matching import TOLERANCE_MS, match_beats
 from fetalbeat.validation.records import reference_beside
 from fetalbeat.validation.references import Reference, read_reference

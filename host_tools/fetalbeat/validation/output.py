@@ -74,7 +74,7 @@ def _measures(score: Score) -> dict[str, object]:
 
 
 def _html(validation: Validation, output: Path) -> str:
-    from fetalbeat.report.page import render
+    from fetalbeat.files.write.html import render
     from fetalbeat.validation.misses import write_views
     from fetalbeat.validation.plots import bland_altman
 

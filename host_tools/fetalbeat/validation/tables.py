@@ -1,6 +1,6 @@
 """A validation as tables of text, for the terminal and the HTML report alike."""
 
-from fetalbeat.report.document import Table
+from fetalbeat.model.display import Table
 from fetalbeat.validation.references import HeartName
 from fetalbeat.validation.results import HEARTS, Validation
 from fetalbeat.validation.scores import Score

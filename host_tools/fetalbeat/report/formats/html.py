@@ -2,12 +2,12 @@
 
 from pathlib import Path
 
+from fetalbeat.files.write.html import render
 from fetalbeat.model.progress import Progress
 from fetalbeat.report.document import TITLE, Document
 from fetalbeat.report.figures.overview import overview, row_seconds
 from fetalbeat.report.figures.strip import rate_axis
 from fetalbeat.report.formats.svg import to_svg
-from fetalbeat.report.page import render
 
 OVERVIEW_MM = 50  # on a screen the strip should be in sight beneath it
 
@@ -15,6 +15,7 @@ OVERVIEW_MM = 50  # on a screen the strip should be in sight beneath it
 def write_html(document: Document, path: Path, progress: Progress) -> None:
     page = render(
         "report.html",
+        package="fetalbeat.report",
         title=TITLE,
         report=document,
         sheets=document.sheets(progress),

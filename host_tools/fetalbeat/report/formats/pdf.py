@@ -21,6 +21,7 @@ from reportlab.platypus import (
 )
 
 from fetalbeat import __version__
+from fetalbeat.files.write.html import DISCLAIMER
 from fetalbeat.model import colours
 from fetalbeat.model.progress import Progress
 from fetalbeat.report.document import TITLE, Document
@@ -30,7 +31,6 @@ from fetalbeat.report.figures.paper import AXIS_MM, LONGEST_SHEET_CM
 from fetalbeat.report.formats import typeset
 from fetalbeat.report.formats.canvas import Picture, sheet_bookmark
 from fetalbeat.report.formats.typeset import BODY, HEADING, NOTE, SUBHEADING, markup, paragraph
-from fetalbeat.report.page import DISCLAIMER
 
 PAGE_WIDTH, PAGE_HEIGHT = PAGE = landscape(A4)
 WIDTH = (10 * LONGEST_SHEET_CM + AXIS_MM) * mm

@@ -16,7 +16,8 @@ from reportlab.pdfbase.ttfonts import TTFont
 from reportlab.platypus import Flowable, Paragraph
 
 from fetalbeat.model import colours
-from fetalbeat.report.document import Table, Tile
+from fetalbeat.model.display import Table
+from fetalbeat.report.document import Tile
 from fetalbeat.report.figures.drawing import Box, Drawing
 from fetalbeat.report.formats.canvas import FONT, Picture
 

@@ -9,8 +9,8 @@ from fetalbeat.analysis.ctg import Ctg, Episode, Event
 from fetalbeat.analysis.ctg.cleaning import without_artefacts
 from fetalbeat.analysis.runs import filled
 from fetalbeat.model import TRACE_RATE, Beats, Mark, Trace
+from fetalbeat.model.display import Table
 from fetalbeat.report.clock import Clock, length
-from fetalbeat.report.document import Table
 from fetalbeat.report.timeline import Entry, Timeline, Uterus
 
 MARK_NAMES = {"gap": "Samples lost", "damage": "Log damaged", "movement": "Felt movement"}

@@ -2,8 +2,9 @@
 
 from fetalbeat.analysis.hrv import HeartHrv, Hrv
 from fetalbeat.model import colours
+from fetalbeat.model.display import Table
 from fetalbeat.report.clock import length
-from fetalbeat.report.document import Figure, Table
+from fetalbeat.report.document import Figure
 from fetalbeat.report.figures.charts import poincare, spectrum
 
 # Each measure opens a table, or returns to one; those that follow stay in it.

@@ -6,11 +6,11 @@ from pathlib import Path
 from fetalbeat.detection.extraction import Waveform, check_span
 from fetalbeat.errors import FetalbeatError
 from fetalbeat.files.paths import PathLike, atomic_output
-from fetalbeat.model import Recording
-from fetalbeat.report.view.content import Misses, compose
+from fetalbeat.model import Misses, Recording
+from fetalbeat.report.view.content import compose
 from fetalbeat_core.units import SAMPLE_RATE
 
-__all__ = ["Misses", "choose_span", "write_view"]
+__all__ = ["choose_span", "write_view"]
 
 LONGEST_HOURS = 6  # a browser must hold the whole page
 PICTURE_S = 10

@@ -15,8 +15,8 @@ from bokeh.plotting import figure
 from bokeh.resources import Resources
 
 from fetalbeat.detection.extraction import TIME_MS
+from fetalbeat.files.write.html import render
 from fetalbeat.model import Floats, Heart, colours
-from fetalbeat.report.page import render
 from fetalbeat.report.view.content import Markers, Panel, View
 from fetalbeat_core.units import SAMPLE_RATE
 
@@ -50,6 +50,7 @@ def render_page(view: View) -> str:
     stretches = view.misses.stretches() if view.misses else []
     return render(
         "view.html",
+        package="fetalbeat.report",
         view=view,
         library=Resources(mode="inline", components=["bokeh"], log_level="error").js_raw[0],
         plots=json_item(plots, "plots"),

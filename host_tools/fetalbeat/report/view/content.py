@@ -5,26 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from fetalbeat.detection.extraction import BAND_HZ, Samples, Waveform
-from fetalbeat.model import Floats, Heart, colours, display, microvolts
+from fetalbeat.model import Floats, Heart, Misses, colours, display, microvolts
 from fetalbeat_core.units import SAMPLE_RATE
-
-APART_S = 3  # misses that lie closer make one stretch
-
-
-@dataclass(frozen=True, kw_only=True)
-class Misses:
-    """One heart's reference, its beats that were missed, and the detected ones that it lacks."""
-
-    heart: str
-    reference: Heart
-    missed_s: Floats
-    false_s: Floats
-
-    def stretches(self) -> list[Floats]:
-        """The misses in groups that lie apart, in time order."""
-        times_s = np.sort(np.append(self.missed_s, self.false_s))
-        groups = np.split(times_s, np.flatnonzero(np.diff(times_s) > APART_S) + 1)
-        return [group for group in groups if len(group)]
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,11 +11,11 @@ DISCLAIMER = (
 )
 
 
-def render(template: str, *, package: str = "fetalbeat.report", **context: object) -> str:
+def render(template: str, *, package: str, **context: object) -> str:
     """Fill in a template from `package`'s `templates` folder. It may extend `page.html`."""
     environment = jinja2.Environment(
         loader=jinja2.ChoiceLoader(
-            [jinja2.PackageLoader(package), jinja2.PackageLoader("fetalbeat.report")]
+            [jinja2.PackageLoader(package), jinja2.PackageLoader(__package__)]
         ),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
