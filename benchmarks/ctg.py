@@ -22,7 +22,7 @@ from benchmarks.recordings import frames_of, holding
 from fetalbeat.analysis import contractions
 from fetalbeat.analysis.ctg import Ctg, baseline, cleaning
 from fetalbeat.cli.console import print_table
-from fetalbeat.detection import uterine_activity
+from fetalbeat.detection.beats import uterine_activity
 from fetalbeat.model import TRACE_RATE, Activity, Flags, Trace
 from fetalbeat_core.units import COUNTS_PER_UV, SAMPLE_RATE
 

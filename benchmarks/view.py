@@ -13,10 +13,10 @@ from playwright.sync_api import Page, sync_playwright
 from scipy import signal
 
 from benchmarks.process import run_command
-from fetalbeat.api import extract
+from fetalbeat import simulate
+from fetalbeat.api.recordings import extract
 from fetalbeat.errors import FetalbeatError
-from fetalbeat.model import microvolts
-from fetalbeat.simulator import simulate
+from fetalbeat.model.recording import microvolts
 
 CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "google-chrome"))), None)
 REPEATS = 3

@@ -10,7 +10,8 @@ from benchmarks.endurance.guests.rig import scripted_beats
 from fetalbeat.board.emulators.runtimes import run_script
 from fetalbeat.board.emulators.samples import write_samples
 from fetalbeat.board.emulators.staging import stage_sources
-from fetalbeat.model import Recording, hearts_from_ticks
+from fetalbeat.model import Recording
+from fetalbeat.model.beats import hearts_from_ticks
 from fetalbeat.simulator import simulate
 from fetalbeat.validation.matching import match_beats
 from fetalbeat_core.envelope import find

@@ -20,7 +20,8 @@ from benchmarks import data_folder
 from benchmarks.method.scenes import SECONDS, Scene, scenes
 from benchmarks.method.sources import Sources
 from benchmarks.papers.page import table
-from fetalbeat.model import Flags, Floats, to_frames
+from fetalbeat.model import Flags, Floats
+from fetalbeat.model.recording import to_frames
 from fetalbeat_core.detector import decision, parameters, weights
 from fetalbeat_core.detector.taps import TappedDetector
 from fetalbeat_core.units import COUNTS_PER_UV, TICKS_PER_SECOND

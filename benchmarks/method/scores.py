@@ -16,7 +16,7 @@ from benchmarks.papers.page import known, prose, table
 from fetalbeat import Beats, Score, Validation, detect, read_recording, score, simulate, validate
 from fetalbeat.model import Floats
 from fetalbeat.validation.matching import match_beats
-from fetalbeat.validation.references import read_beat_file
+from fetalbeat.validation.records import read_beat_file
 from fetalbeat.validation.scores import summarise
 from fetalbeat_core.units import COUNTS_PER_UV
 

@@ -7,7 +7,8 @@ import numpy as np
 
 from benchmarks.recordings import frames_of, holding
 from fetalbeat import Recording, read_recording, simulate
-from fetalbeat.model import Floats, to_frames
+from fetalbeat.model import Floats
+from fetalbeat.model.recording import to_frames
 from fetalbeat_core.units import COUNTS_PER_UV, MAX_LEADS, SAMPLE_RATE
 
 NOISES = {"ma": "muscle", "em": "electrode motion", "bw": "baseline wander"}

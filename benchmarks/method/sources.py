@@ -10,8 +10,8 @@ from scipy import signal
 
 from benchmarks.method.signals import counts_of, unit_noise
 from fetalbeat import read_recording
+from fetalbeat.files.read.annotations import BEAT_SYMBOLS
 from fetalbeat.model import Floats
-from fetalbeat.validation.references import BEAT_SYMBOLS
 from fetalbeat_core.units import COUNTS_PER_UV, INVALID, SAMPLE_RATE
 
 COMPLEX_FRAMES = 32  # to each side of a fetal R wave

@@ -7,9 +7,10 @@ import numpy as np
 
 from benchmarks.papers.page import Claim, known, prose, span, table
 from benchmarks.papers.subjects import Subject
-from fetalbeat.analysis.runs import filled
-from fetalbeat.analysis.trace import AVERAGE_S, averaged, to_trace
+from fetalbeat.analysis.ctg.cleaning import AVERAGE_S, averaged
 from fetalbeat.model import Beats, Floats, Heart
+from fetalbeat.model.series import filled
+from fetalbeat.model.trace import to_trace
 from fetalbeat.validation.coincidence import THRESHOLDS, covered_percent
 from fetalbeat_core.methods import DEFAULT_METHOD
 

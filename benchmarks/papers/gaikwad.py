@@ -9,10 +9,11 @@ from scipy.stats import binomtest
 
 from benchmarks.papers.page import Claim, Section, known, listed, prose, span, table
 from benchmarks.papers.subjects import Subject
+from fetalbeat.files.read.annotations import heart_at
 from fetalbeat.model import Heart
-from fetalbeat.validation import Score, score
 from fetalbeat.validation.matching import TOLERANCE_MS
-from fetalbeat.validation.references import heart_at
+from fetalbeat.validation.run import score
+from fetalbeat.validation.scores import Score
 
 # The paper's figures. Table 1: maternal, fetal, highest and lowest rate.
 TABLE_1 = (

@@ -8,11 +8,10 @@ import numpy as np
 from benchmarks.papers.page import Claim, Section, known, prose, span, table
 from benchmarks.papers.subjects import Subject
 from benchmarks.recordings import holding
-from fetalbeat.analysis.runs import runs
-from fetalbeat.detection import detect
-from fetalbeat.validation import validate
+from fetalbeat.detection.beats import detect
+from fetalbeat.model.series import runs
 from fetalbeat.validation.matching import match_beats
-from fetalbeat.validation.run import single_leads
+from fetalbeat.validation.run import single_leads, validate
 from fetalbeat_core.units import COUNTS_PER_UV, SAMPLE_RATE
 
 # The paper's figures.

@@ -10,10 +10,10 @@ from fetalbeat.board.emulators.rp2040.method import run_alone
 from fetalbeat.board.emulators.rp2040.pico import CLOCK_HZ
 from fetalbeat.board.emulators.runtimes import run_method
 from fetalbeat.board.emulators.transcript import Transcript
-from fetalbeat.detection import detect
-from fetalbeat.model import Heart, Recording, hearts_from_ticks
-from fetalbeat.model.progress import no_progress
-from fetalbeat.validation import validate
+from fetalbeat.detection.beats import detect
+from fetalbeat.model import Heart, Recording, no_progress
+from fetalbeat.model.beats import hearts_from_ticks
+from fetalbeat.validation.run import validate
 from fetalbeat_core.methods import METHODS
 from fetalbeat_core.units import SAMPLE_RATE
 

@@ -11,10 +11,10 @@ from scipy.signal import butter, find_peaks, sosfiltfilt
 from benchmarks.papers import spectrum
 from benchmarks.papers.page import Claim, Section, known, listed, prose, span, table
 from benchmarks.papers.subjects import Subject
+from fetalbeat.files.read.annotations import heart_at
 from fetalbeat.model import Beats, Floats
-from fetalbeat.validation import Score
 from fetalbeat.validation.matching import match_beats
-from fetalbeat.validation.references import heart_at
+from fetalbeat.validation.scores import Score
 from fetalbeat_core.methods.shwetar import BAND
 from fetalbeat_core.methods.stages.upper_tail import REFRACTORY
 from fetalbeat_core.units import SAMPLE_RATE

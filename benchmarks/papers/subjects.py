@@ -5,13 +5,13 @@ from functools import cached_property
 from pathlib import Path
 
 from benchmarks.recordings import frames_of, holding
-from fetalbeat.detection import detect
+from fetalbeat.detection.beats import detect
 from fetalbeat.errors import FetalbeatError
 from fetalbeat.files.read import read_recording
 from fetalbeat.model import Beats, Frames, Heart, Recording
-from fetalbeat.validation import Score, score
-from fetalbeat.validation.references import read_beat_file
-from fetalbeat.validation.run import single_leads
+from fetalbeat.validation.records import read_beat_file
+from fetalbeat.validation.run import score, single_leads
+from fetalbeat.validation.scores import Score
 from fetalbeat_core.methods import DEFAULT_METHOD
 from fetalbeat_core.units import SAMPLE_RATE
 

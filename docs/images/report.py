@@ -7,7 +7,7 @@ from pathlib import Path
 
 from playwright.sync_api import sync_playwright
 
-from fetalbeat.detection import detect
+from fetalbeat.detection.beats import detect
 from fetalbeat.model import Mark
 from fetalbeat.report import write_report
 from fetalbeat.simulator import simulate

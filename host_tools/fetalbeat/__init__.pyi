@@ -3,15 +3,18 @@ from .analysis.ctg import Ctg as Ctg
 from .analysis.ctg import ctg as ctg
 from .analysis.hrv import Hrv as Hrv
 from .analysis.hrv import hrv as hrv
-from .analysis.trace import to_trace as to_trace
-from .api import detect as detect
-from .api import extract as extract
-from .api import read_beats as read_beats
-from .api import read_beats_or_trace as read_beats_or_trace
-from .api import write_view as write_view
+from .api.reading import contractions as contractions
+from .api.reading import read_beats as read_beats
+from .api.reading import read_beats_or_trace as read_beats_or_trace
+from .api.recordings import Waveform as Waveform
+from .api.recordings import detect as detect
+from .api.recordings import extract as extract
+from .api.recordings import write_view as write_view
+from .api.simulation import simulate as simulate
 from .api.streaming import Detector as Detector
 from .api.studies import study as study
-from .api.uterus import contractions as contractions
+from .api.validation import validate_ctg as validate_ctg
+from .api.validation import write_validation as write_validation
 from .board.deploy.install import deploy_firmware as deploy_firmware
 from .board.emulators.virtual import virtual_board as virtual_board
 from .board.link.client import connect as connect
@@ -21,7 +24,6 @@ from .board.link.live import live as live
 from .board.link.recording import start_recording as start_recording
 from .board.link.recording import stop_recording as stop_recording
 from .demo import run_demo as run_demo
-from .detection.extraction import Waveform as Waveform
 from .errors import FetalbeatError as FetalbeatError
 from .files.read import read_activity as read_activity
 from .files.read import read_recording as read_recording
@@ -33,14 +35,13 @@ from .model import Heart as Heart
 from .model import Mark as Mark
 from .model import Recording as Recording
 from .model import Trace as Trace
+from .model.trace import to_trace as to_trace
 from .report import write_report as write_report
-from .simulator import simulate as simulate
-from .validation import Score as Score
-from .validation import Validation as Validation
-from .validation import score as score
-from .validation import validate as validate
-from .validation import write_validation as write_validation
 from .validation.coincidence import measured_coincidence as measured_coincidence
 from .validation.coincidence import simulated_coincidence as simulated_coincidence
-from .validation.events import validate_ctg as validate_ctg
-from .version import __version__ as __version__
+from .validation.results import Validation as Validation
+from .validation.run import score as score
+from .validation.run import validate as validate
+from .validation.scores import Score as Score
+
+__version__: str

@@ -12,13 +12,13 @@ from fetalbeat.analysis.ctg import Ctg, ctg
 from fetalbeat.analysis.hrv import Hrv, hrv
 from fetalbeat.board.emulators.virtual import virtual_board
 from fetalbeat.board.link.download import download
-from fetalbeat.detection import detect
+from fetalbeat.detection.beats import detect
 from fetalbeat.errors import FetalbeatError
+from fetalbeat.files.log import read_log
 from fetalbeat.files.paths import PathLike, atomic_output
-from fetalbeat.files.read.log import read_log
 from fetalbeat.files.write import write_beats
-from fetalbeat.model import Beats, Recording, levels_from_activity
-from fetalbeat.model.progress import Progress, no_progress
+from fetalbeat.model import Beats, Progress, Recording, no_progress
+from fetalbeat.model.activity import levels_from_activity
 from fetalbeat.report import write_report
 from fetalbeat.simulator import simulate
 from fetalbeat_core.methods import DEFAULT_METHOD

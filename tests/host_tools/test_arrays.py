@@ -12,7 +12,7 @@ from scipy.signal import resample_poly
 
 import fetalbeat
 from fetalbeat import Beats, Detector, FetalbeatError, Heart, Recording, Trace, detect
-from fetalbeat.model import microvolts
+from fetalbeat.model.recording import microvolts
 
 SIMULATION = fetalbeat.simulate(duration_s=40)
 UV = microvolts(SIMULATION.recording)

@@ -2,9 +2,10 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
-from fetalbeat.api import detect, read_beats
+from fetalbeat import simulate
+from fetalbeat.api.reading import read_beats
+from fetalbeat.api.recordings import detect
 from fetalbeat.errors import FetalbeatError
-from fetalbeat.simulator import simulate
 
 SIMULATION = simulate(duration_s=40)
 

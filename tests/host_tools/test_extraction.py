@@ -7,7 +7,7 @@ from scipy import signal
 
 import fetalbeat
 from fetalbeat.detection.extraction import _qrs_ms
-from fetalbeat.model import microvolts
+from fetalbeat.model.recording import microvolts
 
 OPTIONS = {"duration_s": 70, "seed": 3}
 SIMULATION = fetalbeat.simulate(**OPTIONS, mains_uv=30)

@@ -18,7 +18,7 @@ from matplotlib.figure import Figure
 
 import fetalbeat
 from fetalbeat import Beats, FetalbeatError
-from fetalbeat.model import microvolts
+from fetalbeat.model.recording import microvolts
 
 SIMULATION = fetalbeat.simulate(duration_s=2, leads=2)
 UV = microvolts(SIMULATION.recording)

@@ -7,7 +7,7 @@ from fetalbeat import simulate
 from fetalbeat.board.emulators.runtimes import run_script
 from fetalbeat.board.emulators.staging import stage_sources
 from fetalbeat.board.emulators.unix import has_micropython
-from fetalbeat.model import activity_from_levels, levels_from_activity
+from fetalbeat.model.activity import activity_from_levels, levels_from_activity
 from fetalbeat_core import uterus
 from fetalbeat_core.levels import LEVEL_FRAMES
 from fetalbeat_core.units import FULL_SCALE, INVALID

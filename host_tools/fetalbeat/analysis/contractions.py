@@ -11,8 +11,8 @@ from scipy import ndimage
 
 from fetalbeat.analysis.loss import require_no_room, require_well_seen
 from fetalbeat.analysis.results import CannotTellError, Measurements, Result, measure, require
-from fetalbeat.analysis.runs import filled, runs
 from fetalbeat.model import Activity, Flags, Floats, colours, display
+from fetalbeat.model.series import filled, runs
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

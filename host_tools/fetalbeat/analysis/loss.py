@@ -3,8 +3,8 @@
 import numpy as np
 
 from fetalbeat.analysis.results import CannotTellError
-from fetalbeat.analysis.runs import runs
 from fetalbeat.model import Flags
+from fetalbeat.model.series import runs
 
 WELL_SEEN_PERCENT = 80
 LONGEST_GAP_S = 600

@@ -5,10 +5,11 @@ from typing import TYPE_CHECKING, Any
 
 from numpy.typing import ArrayLike, NDArray
 
-from fetalbeat.detection import Detection, check_method
+from fetalbeat.detection.beats import Detection, check_method
 from fetalbeat.errors import FetalbeatError
 from fetalbeat.files.read.samples import Sampler, doubt_size
-from fetalbeat.model import Beats, hearts_from_ticks
+from fetalbeat.model import Beats
+from fetalbeat.model.beats import hearts_from_ticks
 from fetalbeat.model.checks import check_range, checked, numbers_in
 from fetalbeat_core.methods import DEFAULT_METHOD, create_method
 from fetalbeat_core.units import MAX_LEADS

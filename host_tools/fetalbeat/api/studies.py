@@ -1,8 +1,5 @@
 """One analysis over many files, as a table with a row for each."""
 
-import csv
-import io
-import json
 import logging
 import os
 from collections.abc import Iterable, Iterator
@@ -12,17 +9,16 @@ from inspect import signature
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
-from fetalbeat import api
 from fetalbeat.analysis import ctg, hrv
 from fetalbeat.analysis.results import table
-from fetalbeat.api.uterus import contractions
-from fetalbeat.detection import check_method
+from fetalbeat.api import reading
+from fetalbeat.detection.beats import check_method
 from fetalbeat.errors import FetalbeatError
-from fetalbeat.files.paths import PathLike, atomic_output, check_destination
+from fetalbeat.files.paths import PathLike, check_destination, write_text
 from fetalbeat.files.read import input_files, read_activity
-from fetalbeat.files.write.text import spreadsheet_cell
+from fetalbeat.files.write.text import table_text
+from fetalbeat.model import Progress, no_progress
 from fetalbeat.model.checks import conform
-from fetalbeat.model.progress import Progress, no_progress
 from fetalbeat_core.methods import DEFAULT_METHOD
 
 if TYPE_CHECKING:
@@ -57,26 +53,27 @@ def study(
     reading it. `options` are those of the readers and of the analysis. `jobs` files run at a time,
     by default one on each core.
     """
-    return table(measure(analysis, find_inputs(sources), jobs, progress, options))
+    return table(study_rows(analysis, sources, options, jobs=jobs, progress=progress))
 
 
-def find_inputs(sources: PathLike | Iterable[PathLike]) -> list[Path]:
-    """Files as they are given, and those in each folder, in the order of their names."""
-    found: list[Path] = []
-    for source in [sources] if isinstance(sources, str | os.PathLike) else sources:
-        path = Path(conform("a source", source, PathLike))
-        found += _inputs_in(path) if os.path.isdir(path) else [path]
-    if not found:
-        raise FetalbeatError("there are no files to analyse: give files, or a folder that has some")
-    return list(dict.fromkeys(found))
-
-
-def measure(
-    analysis: Analysis, paths: list[Path], jobs: int | None, progress: Progress, options: Row
+def study_rows(
+    analysis: Analysis,
+    sources: PathLike | Iterable[PathLike],
+    options: Row,
+    *,
+    jobs: int | None,
+    progress: Progress,
+    output: PathLike | None = None,
+    force: bool = False,
 ) -> list[Row]:
-    """Rows that all have the same keys."""
+    """The rows of `study`, all with the same keys. They also go to `output`, as CSV or JSON."""
     import joblib
 
+    paths = _find_inputs(sources)
+    if output:
+        if Path(output).suffix.lower() not in (".csv", ".json"):
+            raise FetalbeatError(f"cannot tell the format of {output}: end it in .csv or .json")
+        check_destination(output, [file for path in paths for file in _files_of(path)], force=force)
     _check(analysis, jobs, options)
     pool = joblib.Parallel(min(jobs or joblib.cpu_count(), len(paths)), return_as="generator")
     rows = []
@@ -86,28 +83,21 @@ def measure(
     if failed := sum(bool(row["error"]) for row in rows):
         logger.warning("%d of %d files failed: see the column error.", failed, len(rows))
     keys = dict.fromkeys(key for row in rows for key in row)
-    return [keys | row for row in rows]
+    rows = [keys | row for row in rows]
+    if output:
+        write_text(output, table_text(rows, Path(output).suffix))
+    return rows
 
 
-def check_table_output(output: PathLike, paths: list[Path], *, force: bool) -> None:
-    if Path(output).suffix.lower() not in (".csv", ".json"):
-        raise FetalbeatError(f"cannot tell the format of {output}: end it in .csv or .json")
-    check_destination(output, [file for path in paths for file in _files_of(path)], force=force)
-
-
-def write_table(rows: list[Row], output: PathLike) -> None:
-    is_json = Path(output).suffix.lower() == ".json"
-    text = json.dumps(rows, indent=2, allow_nan=False) + "\n" if is_json else as_csv(rows)
-    with atomic_output(output) as scratch:
-        scratch.write_bytes(text.encode("utf-8", "replace"))
-
-
-def as_csv(rows: list[Row]) -> str:
-    text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(rows[0])
-    writer.writerows(map(spreadsheet_cell, row.values()) for row in rows)
-    return text.getvalue()
+def _find_inputs(sources: PathLike | Iterable[PathLike]) -> list[Path]:
+    """Files as they are given, and those in each folder, in the order of their names."""
+    found: list[Path] = []
+    for source in [sources] if isinstance(sources, str | os.PathLike) else sources:
+        path = Path(conform("a source", source, PathLike))
+        found += _inputs_in(path) if os.path.isdir(path) else [path]
+    if not found:
+        raise FetalbeatError("there are no files to analyse: give files, or a folder that has some")
+    return list(dict.fromkeys(found))
 
 
 def _inputs_in(folder: Path) -> list[Path]:
@@ -146,7 +136,7 @@ def _check(analysis: Analysis, jobs: int | None, options: Row) -> None:
         raise FetalbeatError(f"cannot run {jobs} files at a time: give 1 or more")
     known = {
         name: parameter.annotation
-        for function in (api.read_beats, hrv.hrv, ctg.ctg)
+        for function in (reading.read_beats, hrv.hrv, ctg.ctg)
         for name, parameter in signature(function).parameters.items()
         if name in OPTIONS[analysis]
     }
@@ -172,14 +162,14 @@ def _row(analysis: Analysis, options: Row, path: Path) -> Row:
 
 
 def _measures(analysis: Analysis, options: Row, path: Path) -> Row:
-    reading = {key: value for key, value in options.items() if key in (*READING, "method")}
-    own = {key: value for key, value in options.items() if key not in reading}
+    read = {key: value for key, value in options.items() if key in (*READING, "method")}
+    own = {key: value for key, value in options.items() if key not in read}
     if analysis == "contractions":
-        found = contractions(read_activity(path, **reading))
+        found = reading.contractions(read_activity(path, **read))
         return {"source": found.source} | found.measures()
     if analysis == "ctg":
-        return ctg.ctg(api.read_beats_or_trace(path, **reading), **own).measures()
-    result = hrv.hrv(api.read_beats(path, **reading), **own)
+        return ctg.ctg(reading.read_beats_or_trace(path, **read), **own).measures()
+    result = hrv.hrv(reading.read_beats(path, **read), **own)
     return {"duration_s": result.duration_s} | {
         f"{name}_{key}": value
         for name, heart in (("fetal", result.fetal), ("maternal", result.maternal))

@@ -1,4 +1,7 @@
-"""The command line. Commands import their work when run, so that `--help` answers at once."""
+"""The command line. A command checks its outputs, calls a public function and prints the result.
+
+The work is imported only when a command runs, so that `--help` answers at once.
+"""
 
 import atexit
 import gc
@@ -10,9 +13,9 @@ from typing import Annotated, NoReturn
 
 import typer
 
-from fetalbeat import __version__
-from fetalbeat.cli import analysis, board, demo, deploy, output, signals, validation, waveform
+from fetalbeat.cli import analysis, board, demo, output, recordings, validation
 from fetalbeat.errors import FetalbeatError, cure_for
+from fetalbeat_core import __version__
 
 EXAMPLES = """\b
 Examples:
@@ -29,7 +32,7 @@ app = typer.Typer(
     epilog=EXAMPLES,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for group in (demo, signals, waveform, deploy, board, analysis, output, validation):
+for group in (demo, recordings, board, analysis, output, validation):
     app.add_typer(group.app)
 
 

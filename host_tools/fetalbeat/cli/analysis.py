@@ -7,18 +7,17 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from fetalbeat.cli.console import JsonFlag, print_json, progress_bar
-from fetalbeat.cli.measures import print_contractions, print_ctg, print_event_scores, print_hrv
+import fetalbeat
+from fetalbeat.cli.console import print_json, progress_bar
 from fetalbeat.cli.options import (
-    ColumnsOption,
     ForceFlag,
-    FsOption,
-    LeadsOption,
-    MethodOption,
-    UnitsOption,
+    GuidelineOption,
+    JsonFlag,
+    WeeksOption,
+    reads,
 )
+from fetalbeat.cli.tables import print_contractions, print_ctg, print_hrv
 from fetalbeat.errors import FetalbeatError
-from fetalbeat_core.methods import DEFAULT_METHOD
 
 if TYPE_CHECKING:
     from fetalbeat.api.studies import Analysis
@@ -42,15 +41,6 @@ TableOption = Annotated[
 JobsOption = Annotated[
     int | None, typer.Option(help="Inputs at a time; by default one on each core.")
 ]
-GuidelineOption = Annotated[
-    str, typer.Option("--guideline", metavar="figo|nichd", help="Whose thresholds and words.")
-]
-WeeksOption = Annotated[
-    float | None,
-    typer.Option(
-        "--weeks", metavar="WEEKS", help="Gestational age. Before 32, smaller accelerations count."
-    ),
-]
 
 HRV_EXAMPLES = """\b
 Examples:
@@ -71,13 +61,10 @@ Examples:
   fetalbeat contractions labour.edf --leads EHG1,EHG2 --json
   fetalbeat contractions logs -o study.csv
 """
-VALIDATE_EXAMPLES = """\b
-Example:
-  fetalbeat validate-ctg data/fhrma
-"""
 
 
 @app.command(epilog=HRV_EXAMPLES)
+@reads("method")
 def hrv(
     sources: InputsArgument,
     window: Annotated[
@@ -98,36 +85,24 @@ def hrv(
             metavar="MS", help="The x of pNNx. Default: 10 for the fetus, 20 for the mother."
         ),
     ] = None,
-    leads: LeadsOption = None,
-    fs: FsOption = None,
-    units: UnitsOption = None,
-    columns: ColumnsOption = None,
-    method: MethodOption = DEFAULT_METHOD,
     json: JsonFlag = False,
     output: TableOption = None,
     jobs: JobsOption = None,
     force: ForceFlag = False,
+    **reading: Any,
 ) -> None:
     """Measure the heart-rate variability of fetus and mother."""
-    from fetalbeat.analysis import hrv as analysis
-    from fetalbeat.api import read_beats
+    from fetalbeat.analysis.hrv import check_options
 
-    analysis.check_options(window, artefact_percent, pnn_ms)
-    reading: dict[str, Any] = {
-        "leads": leads,
-        "fs": fs,
-        "units": units,
-        "columns": columns,
-        "method": method,
-    }
+    check_options(window, artefact_percent, pnn_ms)
     if not (source := _alone(sources, output, "--window" if window else "")):
         options = reading | {"artefact_percent": artefact_percent, "pnn_ms": pnn_ms}
         _study("hrv", sources, options, output, jobs, json=json, force=force)
         return
     with progress_bar("Reading") as progress:
-        beats = read_beats(source, **reading, progress=progress)
+        beats = fetalbeat.read_beats(source, **reading, progress=progress)
     with progress_bar("Measuring") as progress:
-        result = analysis.hrv(
+        result = fetalbeat.hrv(
             beats,
             window_s=window,
             artefact_percent=artefact_percent,
@@ -143,15 +118,11 @@ def hrv(
 
 
 @app.command(epilog=CTG_EXAMPLES)
+@reads("method")
 def ctg(
     sources: InputsArgument,
     guideline: GuidelineOption = "figo",
     weeks: WeeksOption = None,
-    leads: LeadsOption = None,
-    fs: FsOption = None,
-    units: UnitsOption = None,
-    columns: ColumnsOption = None,
-    method: MethodOption = DEFAULT_METHOD,
     json: JsonFlag = False,
     curves: Annotated[
         bool,
@@ -163,26 +134,19 @@ def ctg(
     output: TableOption = None,
     jobs: JobsOption = None,
     force: ForceFlag = False,
+    **reading: Any,
 ) -> None:
     """Describe the baseline, events, contractions and loss."""
-    from fetalbeat.analysis import ctg as analysis
-    from fetalbeat.api import read_beats_or_trace
+    from fetalbeat.analysis.ctg import check_options
 
-    analysis.check_options(guideline, weeks)
-    reading: dict[str, Any] = {
-        "leads": leads,
-        "fs": fs,
-        "units": units,
-        "columns": columns,
-        "method": method,
-    }
+    check_options(guideline, weeks)
     if not (source := _alone(sources, output, "--curves" if curves else "")):
         options = reading | {"guideline": guideline, "weeks": weeks}
         _study("ctg", sources, options, output, jobs, json=json, force=force)
         return
     with progress_bar("Reading") as progress:
-        content = read_beats_or_trace(source, **reading, progress=progress)
-    result = analysis.ctg(content, guideline=guideline, weeks=weeks)
+        content = fetalbeat.read_beats_or_trace(source, **reading, progress=progress)
+    result = fetalbeat.ctg(content, guideline=guideline, weeks=weeks)
     if result.signal_loss_percent in (None, 100):
         logger.warning("%s holds no fetal heart rate", source)
     if json or curves:
@@ -192,6 +156,7 @@ def ctg(
 
 
 @app.command(epilog=CONTRACTIONS_EXAMPLES)
+@reads()
 def contractions(
     sources: Annotated[
         list[Path],
@@ -200,19 +165,13 @@ def contractions(
             help="A tocogram, electrode leads at 4 Hz or more, or a log; or several, or a folder.",
         ),
     ],
-    leads: LeadsOption = None,
-    fs: FsOption = None,
-    units: UnitsOption = None,
-    columns: ColumnsOption = None,
     json: JsonFlag = False,
     output: TableOption = None,
     jobs: JobsOption = None,
     force: ForceFlag = False,
+    **reading: Any,
 ) -> None:
     """Find contractions, their frequency and tachysystole."""
-    import fetalbeat
-
-    reading: dict[str, Any] = {"leads": leads, "fs": fs, "units": units, "columns": columns}
     if not (source := _alone(sources, output)):
         _study("contractions", sources, reading, output, jobs, json=json, force=force)
         return
@@ -221,28 +180,6 @@ def contractions(
         print_json(result.to_dict())
     else:
         print_contractions(result)
-
-
-@app.command(epilog=VALIDATE_EXAMPLES)
-def validate_ctg(
-    folder: Annotated[
-        Path,
-        typer.Argument(
-            metavar="FOLDER", help="Traces, and an events.csv of record,kind,start_s,end_s."
-        ),
-    ],
-    guideline: GuidelineOption = "figo",
-    json: JsonFlag = False,
-) -> None:
-    """Score the events that ctg finds against a reference."""
-    from fetalbeat.validation import events
-
-    with progress_bar("Scoring") as progress:
-        result = events.validate_ctg(folder, guideline=guideline, progress=progress)
-    if json:
-        print_json(result.to_dict())
-    else:
-        print_event_scores(result)
 
 
 def _alone(sources: list[Path], output: Path | None, option_for_one: str = "") -> Path | None:
@@ -264,20 +201,18 @@ def _study(
     json: bool,
     force: bool,
 ) -> None:
-    from fetalbeat.api import studies
+    from fetalbeat.api.studies import study_rows
+    from fetalbeat.files.write.text import table_text
 
-    paths = studies.find_inputs(sources)
-    if output:
-        studies.check_table_output(output, paths, force=force)
     with progress_bar("Measuring") as progress:
-        rows = studies.measure(analysis, paths, jobs, progress, options)
-    if output:
-        studies.write_table(rows, output)
+        rows = study_rows(
+            analysis, sources, options, jobs=jobs, progress=progress, output=output, force=force
+        )
     if json:
         print_json(rows)
     elif output:
         print(f"Wrote {output}, with a row for each of {len(rows):,} inputs.")
     else:
-        print(studies.as_csv(rows), end="")
+        print(table_text(rows), end="")
     if all(row["error"] for row in rows):
         raise FetalbeatError(f"no input could be analysed. The first: {rows[0]['error']}")

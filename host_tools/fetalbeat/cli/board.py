@@ -1,7 +1,6 @@
-"""The commands that talk to a board."""
+"""Commands that set a board up and talk to it."""
 
 import logging
-import signal
 from dataclasses import asdict
 from datetime import datetime
 from pathlib import Path
@@ -9,8 +8,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from fetalbeat.cli.console import JsonFlag, print_json, print_table, progress_bar
-from fetalbeat.cli.options import ForceFlag
+import fetalbeat
+from fetalbeat.cli.console import interrupt_on_terminate, print_json, print_table, progress_bar
+from fetalbeat.cli.options import ForceFlag, JsonFlag
 from fetalbeat.files.paths import check_destination
 
 if TYPE_CHECKING:
@@ -26,13 +26,45 @@ PortOption = Annotated[
 ]
 
 
+DEPLOY_EXAMPLES = """\b
+Examples:
+  fetalbeat deploy
+  fetalbeat deploy --port /dev/ttyACM0 --config board.toml
+"""
+
+
+@app.command(epilog=DEPLOY_EXAMPLES)
+def deploy(
+    port: Annotated[
+        str | None, typer.Option(help="The board's USB port, if there is more than one.")
+    ] = None,
+    config: Annotated[
+        Path | None,
+        typer.Option(
+            help="A TOML file of front end, leads, method and pins. Without it the board keeps "
+            "its settings, and a new board is set up for an ADS1294."
+        ),
+    ] = None,
+) -> None:
+    """Put the firmware on a board, and start it. It needs MicroPython. Logs are left alone.
+
+    Take the electrodes off the body before connecting the cable.
+    """
+    from fetalbeat.cli.board_display import deployment_lines
+
+    with progress_bar("Copying") as progress:
+        done = fetalbeat.deploy_firmware(port=port, config=config, progress=progress)
+    print("\n".join(deployment_lines(done)))
+    if done.fault:
+        logger.warning("warning: the firmware is on the board, but cannot record: %s", done.fault)
+
+
 @app.command(epilog="\b\nExample:\n  fetalbeat status --port /dev/ttyACM0")
 def status(port: PortOption = None, as_json: JsonFlag = False) -> None:
     """Show what a board is doing, and set its clock."""
-    from fetalbeat.board.link.client import connect
-    from fetalbeat.board.link.display import status_lines
+    from fetalbeat.cli.board_display import status_lines
 
-    with connect(port) as board:
+    with fetalbeat.connect(port) as board:
         told = board.status()
     if as_json:
         print_json(_plain(told))
@@ -43,18 +75,14 @@ def status(port: PortOption = None, as_json: JsonFlag = False) -> None:
 @app.command(epilog="\b\nExample:\n  fetalbeat stop")
 def stop(port: PortOption = None) -> None:
     """Close and date the running log. It can then be downloaded whole, and erased."""
-    from fetalbeat.board.link.recording import stop_recording
-
-    stop_recording(port=port)
+    fetalbeat.stop_recording(port=port)
     print("The board has stopped recording. fetalbeat start begins a new log.")
 
 
 @app.command(epilog="\b\nExample:\n  fetalbeat start")
 def start(port: PortOption = None) -> None:
     """Begin a new log, unless the board is recording already."""
-    from fetalbeat.board.link.recording import start_recording
-
-    told = start_recording(port=port)
+    told = fetalbeat.start_recording(port=port)
     state = f"recording log {told.log}" if told.log else f"not recording ({told.state})"
     print(f"The board is {state}, and has room for {told.hours_left:.1f} hours.")
 
@@ -62,10 +90,9 @@ def start(port: PortOption = None) -> None:
 @app.command(epilog="\b\nExample:\n  fetalbeat logs --json")
 def logs(port: PortOption = None, as_json: JsonFlag = False) -> None:
     """List the logs on a board."""
-    from fetalbeat.board.link.client import connect
-    from fetalbeat.board.link.display import LOG_COLUMNS, log_row
+    from fetalbeat.cli.board_display import LOG_COLUMNS, log_row
 
-    with connect(port) as board:
+    with fetalbeat.connect(port) as board:
         stored = board.logs()
     if as_json:
         print_json({"logs": [_plain(log) for log in stored]})
@@ -81,10 +108,8 @@ def download(
     port: PortOption = None,
 ) -> None:
     """Fetch and verify the logs that a folder lacks. An interrupted download resumes."""
-    from fetalbeat.board.link import download as link
-
     with progress_bar("Downloading") as progress:
-        fetched = link.download(output, port=port, progress=progress)
+        fetched = fetalbeat.download(output, port=port, progress=progress)
     for path in fetched:
         print(path)
     if not fetched:
@@ -103,9 +128,7 @@ def erase(
     ] = False,
 ) -> None:
     """Erase logs that have been downloaded."""
-    from fetalbeat.board.link import erase as link
-
-    erased = link.erase(numbers or None, port=port, force=force)
+    erased = fetalbeat.erase(numbers or None, port=port, force=force)
     print(f"Erased log {', '.join(map(str, erased))}." if erased else "There is nothing to erase.")
 
 
@@ -125,20 +148,13 @@ def live(
     While electrodes are on the body, connect no cable to a mains-powered computer, unless through
     a medical isolator.
     """
-    from fetalbeat.board.link import live as link
-    from fetalbeat.board.link.display import live_view
+    from fetalbeat.cli.board_display import live_view
 
     if raw:
         check_destination(raw, force=force)
-    end_in_good_order()
+    interrupt_on_terminate()
     with live_view() as show:
-        link.live(show, port=port, seconds=seconds, raw=raw)
-
-
-def end_in_good_order() -> None:
-    """Treat a request to terminate as Ctrl-C."""
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, signal.default_int_handler)
+        fetalbeat.live(show, port=port, seconds=seconds, raw=raw)
 
 
 def _plain(result: "Status | StoredLog") -> dict[str, object]:

@@ -1,17 +1,16 @@
 """How commands speak: results on standard output, progress on standard error."""
 
 import json
+import signal
 import sys
 import time
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import Annotated
+from typing import TYPE_CHECKING
 
-import typer
+if TYPE_CHECKING:
+    from fetalbeat.model import Progress
 
-from fetalbeat.model.progress import Progress
-
-JsonFlag = Annotated[bool, typer.Option("--json", help="Print JSON for programs.")]
 
 PLAIN_PROGRESS_EVERY_S = 5
 
@@ -36,7 +35,7 @@ def print_table(columns: Sequence[str], rows: Iterable[Sequence[str]], *, title:
 
 
 @contextmanager
-def progress_bar(label: str) -> Iterator[Progress]:
+def progress_bar(label: str) -> "Iterator[Progress]":
     """A bar on a terminal; elsewhere a line every few seconds."""
     if sys.stderr.isatty():
         import rich.console
@@ -58,3 +57,9 @@ def progress_bar(label: str) -> Iterator[Progress]:
             print(f"{label}: {share:.0%}", file=sys.stderr)
 
     yield report
+
+
+def interrupt_on_terminate() -> None:
+    """Treat a request to terminate as Ctrl-C."""
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, signal.default_int_handler)

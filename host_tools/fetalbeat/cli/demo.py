@@ -2,38 +2,28 @@
 
 from contextlib import ExitStack, suppress
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
-from fetalbeat.cli.board import end_in_good_order
-from fetalbeat.cli.console import print_table, progress_bar
+import fetalbeat
+from fetalbeat.cli.console import interrupt_on_terminate, progress_bar
 from fetalbeat.cli.options import (
-    ColumnsOption,
     ForceFlag,
-    FsOption,
-    LeadsOption,
     MethodOption,
     RecordingArgument,
-    UnitsOption,
+    reads,
 )
+from fetalbeat.cli.tables import print_demo
 from fetalbeat.errors import FetalbeatError
 from fetalbeat.files.paths import check_destination
 from fetalbeat_core.methods import DEFAULT_METHOD
 
 app = typer.Typer()
 
-SHOWN_MEASURES = ("beats", "mean_hr_bpm", "min_hr_bpm", "max_hr_bpm", "sdnn_ms", "rmssd_ms")
-SHOWN_CTG = (
-    "baseline_bpm",
-    "accelerations",
-    "decelerations",
-    "reactivity",
-    "contractions_per_10_min",
-)
-
 
 @app.command(epilog="\b\nExamples:\n  fetalbeat demo\n  fetalbeat demo recording.edf -o results")
+@reads()
 def demo(
     recording: Annotated[
         Path | None,
@@ -42,45 +32,24 @@ def demo(
     output: Annotated[
         Path, typer.Option("--output", "-o", help="The folder for the log, beats and report.")
     ] = Path("fetalbeat-demo"),
-    leads: LeadsOption = None,
-    fs: FsOption = None,
-    units: UnitsOption = None,
-    columns: ColumnsOption = None,
     method: MethodOption = DEFAULT_METHOD,
     force: ForceFlag = False,
+    **reading: Any,
 ) -> None:
     """Run the whole chain, to a report, on a virtual board."""
-    from fetalbeat import demo as chain
-    from fetalbeat.files.read import input_files, read_recording
+    from fetalbeat.demo import OUTPUTS
+    from fetalbeat.files.read import input_files
 
-    for name in chain.OUTPUTS:
+    for name in OUTPUTS:
         check_destination(output / name, input_files(recording) if recording else (), force=force)
-    signal = None
-    if recording:
-        signal = read_recording(recording, leads=leads, fs=fs, units=units, columns=columns)
+    signal = fetalbeat.read_recording(recording, **reading) if recording else None
     with progress_bar("Recording on the virtual board") as progress:
-        done = chain.run_demo(output, signal, method=method, progress=progress)
-    print(
-        f"The firmware, under {done.runtime}, recorded {done.beats.duration_s:g} s of "
-        f"{recording or 'a simulated pregnancy'} in {done.log.stat().st_size} bytes of flash.\n"
-        "What came over the serial link equals the result of fetalbeat detect.\n"
-    )
-    print_table(
-        ("", "fetal", "maternal"),
-        (
-            (f"{fetal.label}, {fetal.unit}".rstrip(", "), fetal.text, maternal.text)
-            for fetal, maternal in zip(done.hrv.fetal.rows(), done.hrv.maternal.rows(), strict=True)
-            if fetal.key in SHOWN_MEASURES
-        ),
-    )
-    print()
-    print_table(
-        ("", "trace"), ((row.heading, row.text) for row in done.ctg.rows() if row.key in SHOWN_CTG)
-    )
-    print(f"\nlog: {done.log}\nbeats: {done.table}\nreport: {done.report}")
+        done = fetalbeat.run_demo(output, signal, method=method, progress=progress)
+    print_demo(done, str(recording or "a simulated pregnancy"))
 
 
 @app.command(epilog="\b\nExample:\n  fetalbeat emulate recording.edf --flash flash --realtime")
+@reads()
 def emulate(
     recording: RecordingArgument,
     flash: Annotated[Path, typer.Option(help="The folder that stands for the board's flash.")],
@@ -90,22 +59,16 @@ def emulate(
     flash_kib: Annotated[
         int | None, typer.Option(min=0, help="Give the flash a size, to see it fill up.")
     ] = None,
-    leads: LeadsOption = None,
-    fs: FsOption = None,
-    units: UnitsOption = None,
-    columns: ColumnsOption = None,
     method: MethodOption = DEFAULT_METHOD,
+    **reading: Any,
 ) -> None:
     """Be a virtual board. It records the file, prints its port, and serves until Ctrl-C."""
-    from fetalbeat.board.emulators.virtual import virtual_board
-    from fetalbeat.files.read import read_recording
-
-    signal = read_recording(recording, leads=leads, fs=fs, units=units, columns=columns)
-    end_in_good_order()
+    signal = fetalbeat.read_recording(recording, **reading)
+    interrupt_on_terminate()
     with ExitStack() as stack:
         with progress_bar("Recording") as progress:
             board = stack.enter_context(
-                virtual_board(
+                fetalbeat.virtual_board(
                     signal,
                     flash,
                     method=method,

@@ -1,12 +1,16 @@
-"""Arguments and options of every command that reads a recording or beats."""
+"""Arguments and options that several commands share."""
 
+import inspect
+from collections.abc import Callable
 from datetime import datetime
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, TypeVar
 
 import typer
 
-from fetalbeat_core.methods import METHODS
+from fetalbeat_core.methods import DEFAULT_METHOD, METHODS
+
+Command = TypeVar("Command", bound=Callable[..., None])
 
 RecordingArgument = Annotated[
     Path,
@@ -67,3 +71,41 @@ ForceFlag = Annotated[
 MethodOption = Annotated[
     str, typer.Option("--method", metavar="NAME", help=f"One of {', '.join(METHODS)}.")
 ]
+JsonFlag = Annotated[bool, typer.Option("--json", help="Print JSON for programs.")]
+GuidelineOption = Annotated[
+    str, typer.Option("--guideline", metavar="figo|nichd", help="Whose thresholds and words.")
+]
+WeeksOption = Annotated[
+    float | None,
+    typer.Option(
+        "--weeks", metavar="WEEKS", help="Gestational age. Before 32, smaller accelerations count."
+    ),
+]
+
+READING = {
+    "leads": (LeadsOption, None),
+    "fs": (FsOption, None),
+    "units": (UnitsOption, None),
+    "columns": (ColumnsOption, None),
+    "start": (StartOption, None),
+    "method": (MethodOption, DEFAULT_METHOD),
+}
+
+
+def reads(*more: str) -> Callable[[Command], Command]:
+    """Give a command the options of the readers, and `more` of READING, as its `**reading`."""
+
+    def extend(command: Command) -> Command:
+        *own, _ = inspect.signature(command).parameters.values()
+        added = [
+            inspect.Parameter(
+                name, inspect.Parameter.KEYWORD_ONLY, annotation=option, default=default
+            )
+            for name, (option, default) in READING.items()
+            if name in ("leads", "fs", "units", "columns", *more)
+        ]
+        vars(command)["__signature__"] = inspect.Signature([*own, *added])
+        command.__annotations__ |= {option.name: option.annotation for option in added}
+        return command
+
+    return extend

@@ -1,24 +1,21 @@
 """Commands that write a recording's beats for people and for other programs."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
-from fetalbeat.cli.analysis import GuidelineOption, WeeksOption
+import fetalbeat
 from fetalbeat.cli.console import progress_bar
 from fetalbeat.cli.options import (
-    ColumnsOption,
     ForceFlag,
-    FsOption,
+    GuidelineOption,
     InputArgument,
-    LeadsOption,
-    MethodOption,
-    StartOption,
-    UnitsOption,
+    WeeksOption,
+    reads,
 )
+from fetalbeat.cli.tables import beat_counts
 from fetalbeat.files.paths import check_destination
-from fetalbeat_core.methods import DEFAULT_METHOD
 
 app = typer.Typer()
 
@@ -30,6 +27,7 @@ Examples:
   fetalbeat report trace.csv -o trace.pdf --cm-per-min 3 --guideline nichd --weeks 31
 """
 )
+@reads("start", "method")
 def report(
     source: InputArgument,
     output: Annotated[Path, typer.Option("--output", "-o", help="X.html or X.pdf.")],
@@ -41,34 +39,19 @@ def report(
     weeks: WeeksOption = None,
     name: Annotated[str | None, typer.Option(help="The heading. Default: the file's name.")] = None,
     note: Annotated[str, typer.Option(help="Text to print under the heading.")] = "",
-    leads: LeadsOption = None,
-    fs: FsOption = None,
-    units: UnitsOption = None,
-    columns: ColumnsOption = None,
-    start: StartOption = None,
-    method: MethodOption = DEFAULT_METHOD,
     force: ForceFlag = False,
+    **reading: Any,
 ) -> None:
     """Write a summary, the CTG strip and HRV, as HTML or PDF."""
-    from fetalbeat.api import read_beats_or_trace
     from fetalbeat.files.read import input_files
-    from fetalbeat.report import check_options, write_report
+    from fetalbeat.report import check_options
 
     check_options(output, cm_per_min, guideline, weeks)
     check_destination(output, input_files(source), force=force)
     with progress_bar("Reading") as progress:
-        read = read_beats_or_trace(
-            source,
-            leads=leads,
-            fs=fs,
-            units=units,
-            columns=columns,
-            start=start,
-            method=method,
-            progress=progress,
-        )
+        read = fetalbeat.read_beats_or_trace(source, **reading, progress=progress)
     with progress_bar("Drawing") as progress:
-        write_report(
+        fetalbeat.write_report(
             read,
             output,
             cm_per_min=cm_per_min,
@@ -97,6 +80,7 @@ Examples:
   fetalbeat export day.fbl -o mother.txt --heart maternal
 """
 )
+@reads("start", "method")
 def export(
     source: Annotated[
         Path, typer.Argument(metavar="LOG", help="A log, a beats CSV, an RR list or a recording.")
@@ -109,33 +93,17 @@ def export(
         str | None,
         typer.Option(metavar="NAME", help="fetal or maternal. Default: both, or fetal for RR."),
     ] = None,
-    leads: LeadsOption = None,
-    fs: FsOption = None,
-    units: UnitsOption = None,
-    columns: ColumnsOption = None,
-    start: StartOption = None,
-    method: MethodOption = DEFAULT_METHOD,
     force: ForceFlag = False,
+    **reading: Any,
 ) -> None:
     """Write a log's beats in a format that other programs read."""
-    from fetalbeat.api import read_beats
     from fetalbeat.files.read import input_files
-    from fetalbeat.files.write import choose_format, choose_heart, write_beats
+    from fetalbeat.files.write import choose_format, choose_heart
 
     chosen = choose_format(output, format)
     choose_heart(output, heart)
     check_destination(output, input_files(source), force=force)
     with progress_bar("Reading") as progress:
-        beats = read_beats(
-            source,
-            leads=leads,
-            fs=fs,
-            units=units,
-            columns=columns,
-            start=start,
-            method=method,
-            progress=progress,
-        )
-    write_beats(beats, output, format=format, heart=heart)
-    counts = f"{len(beats.fetal):,} fetal and {len(beats.maternal):,} maternal beats"
-    print(f"Wrote {output} (format: {chosen}) from {counts}.")
+        beats = fetalbeat.read_beats(source, **reading, progress=progress)
+    fetalbeat.write_beats(beats, output, format=format, heart=heart)
+    print(f"Wrote {output} (format: {chosen}) from {beat_counts(beats)}.")

@@ -6,18 +6,18 @@ from typing import Annotated, Any, Literal
 
 import typer
 
-from fetalbeat.cli.console import JsonFlag, print_json, print_table, progress_bar
+import fetalbeat
+from fetalbeat.cli.console import print_json, print_table, progress_bar
 from fetalbeat.cli.options import (
-    ColumnsOption,
     ForceFlag,
-    FsOption,
-    LeadsOption,
-    MethodOption,
-    UnitsOption,
+    GuidelineOption,
+    JsonFlag,
+    reads,
 )
+from fetalbeat.cli.tables import print_event_scores
 from fetalbeat.errors import FetalbeatError
 from fetalbeat.files.paths import check_destination
-from fetalbeat_core.methods import DEFAULT_METHOD, METHODS
+from fetalbeat_core.methods import METHODS
 
 logger = logging.getLogger(__name__)
 
@@ -38,6 +38,7 @@ Examples:
 
 
 @app.command(epilog=VALIDATE_EXAMPLES)
+@reads()
 def validate(
     sources: Annotated[
         list[Path],
@@ -59,13 +60,9 @@ def validate(
             help=f"{', '.join(METHODS)}, or all. Give several to see them side by side.",
         ),
     ] = None,
-    leads: LeadsOption = None,
     each_lead: Annotated[
         bool, typer.Option("--each-lead", help="Score every lead alone, as a record of its own.")
     ] = False,
-    fs: FsOption = None,
-    units: UnitsOption = None,
-    columns: ColumnsOption = None,
     heart: Annotated[
         Literal["fetal", "maternal"] | None,
         typer.Option(help="Whose beats annotations mark: fetal, but for .mqrs and nifecgdb."),
@@ -90,43 +87,62 @@ def validate(
     ] = None,
     json: JsonFlag = False,
     force: ForceFlag = False,
+    **reading: Any,
 ) -> None:
     """Score detected beats against reference annotations."""
-    from fetalbeat.validation import output as files
-    from fetalbeat.validation import run, tables
+    from fetalbeat.validation.output import check_output
+    from fetalbeat.validation.tables import remarks, tables
 
     for path in output or ():
-        files.check_output(path)
+        check_output(path)
         check_destination(path, force=force)
     with progress_bar("Validating") as progress:
-        validation = run.validate(
+        validation = fetalbeat.validate(
             sources,
             reference=reference,
             methods=[name.strip() for names in method or () for name in names.split(",")],
-            leads=leads,
             each_lead=each_lead,
-            fs=fs,
-            units=units,
-            columns=columns,
+            **reading,
             heart=heart,
             tolerance_ms=tolerance,
             jobs=jobs,
             progress=progress,
         )
     for path in output or ():
-        files.write_validation(validation, path)
+        fetalbeat.write_validation(validation, path)
     if json:
         print_json(validation.to_dict())
     else:
-        for table in tables.tables(validation, every_record=full):
+        for table in tables(validation, every_record=full):
             print(table.title)
             print_table(table.columns, table.rows)
             print()
-    for remark in tables.remarks(validation):
+    for remark in remarks(validation):
         logger.warning("%s", remark)
 
 
+@app.command(epilog="\b\nExample:\n  fetalbeat validate-ctg data/fhrma")
+def validate_ctg(
+    folder: Annotated[
+        Path,
+        typer.Argument(
+            metavar="FOLDER", help="Traces, and an events.csv of record,kind,start_s,end_s."
+        ),
+    ],
+    guideline: GuidelineOption = "figo",
+    json: JsonFlag = False,
+) -> None:
+    """Score the events that ctg finds against a reference."""
+    with progress_bar("Scoring") as progress:
+        result = fetalbeat.validate_ctg(folder, guideline=guideline, progress=progress)
+    if json:
+        print_json(result.to_dict())
+    else:
+        print_event_scores(result)
+
+
 @app.command(epilog=COINCIDENCE_EXAMPLES)
+@reads("method")
 def coincidence(
     source: Annotated[
         Path | None,
@@ -149,17 +165,10 @@ def coincidence(
     ] = None,
     hours: Annotated[float | None, typer.Option(help="Generated length.  [default: 5]")] = None,
     seed: Annotated[int | None, typer.Option(help="For other generated rhythms.")] = None,
-    method: MethodOption = DEFAULT_METHOD,
-    leads: LeadsOption = None,
-    fs: FsOption = None,
-    units: UnitsOption = None,
-    columns: ColumnsOption = None,
     json: JsonFlag = False,
+    **reading: Any,
 ) -> None:
     """Count how often a maternal QRS covers a fetal one. This is what blanking loses."""
-    from fetalbeat.api import read_beats
-    from fetalbeat.validation.coincidence import measured_coincidence, simulated_coincidence
-
     settings = {
         "maternal_rr_ms": maternal_rr,
         "fetal_rr_ms": fetal_rr,
@@ -170,21 +179,13 @@ def coincidence(
     given: dict[str, Any] = {key: value for key, value in settings.items() if value is not None}
     widths: dict[str, Any] = {"maternal_qrs_ms": maternal_qrs, "fetal_qrs_ms": fetal_qrs}
     if source is None:
-        factors = simulated_coincidence(**given | widths)
+        factors = fetalbeat.simulated_coincidence(**given | widths)
     elif given:
         raise FetalbeatError(f"{source} has its own rhythms: give the QRS widths alone with it")
     else:
         with progress_bar("Detecting") as progress:
-            beats = read_beats(
-                source,
-                method=method,
-                leads=leads,
-                fs=fs,
-                units=units,
-                columns=columns,
-                progress=progress,
-            )
-        factors = measured_coincidence(beats, **widths)
+            beats = fetalbeat.read_beats(source, **reading, progress=progress)
+        factors = fetalbeat.measured_coincidence(beats, **widths)
     if json:
         print_json({str(threshold): round(factor, 3) for threshold, factor in factors.items()})
     else:

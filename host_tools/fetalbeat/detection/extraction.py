@@ -1,29 +1,27 @@
 """The fetal ECG: the detector's residual with its filters undone, and the averaged complex."""
 
 import math
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from functools import cache, cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
-from fetalbeat.detection import Detection
+from fetalbeat.detection.beats import Detection
 from fetalbeat.errors import FetalbeatError
-from fetalbeat.files.paths import PathLike
 from fetalbeat.model import (
     Beats,
     Floats,
-    Frames,
+    Progress,
     Recording,
     colours,
     display,
-    leads_frame,
-    to_frames,
+    no_progress,
 )
-from fetalbeat.model.checks import checked, conform
-from fetalbeat.model.progress import Progress, no_progress
+from fetalbeat.model.checks import conform
+from fetalbeat.model.recording import leads_frame
 from fetalbeat_core.methods import DEFAULT_METHOD
 from fetalbeat_core.units import COUNTS_PER_UV, INVALID, SAMPLE_RATE, TICKS_PER_FRAME
 
@@ -91,11 +89,8 @@ class AveragedComplex:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Waveform:
-    """`fetal_uv` is the leads with the mother taken out: samples by leads at 500 Hz.
-
-    It is on the input's clock, passes 3 to 90 Hz without delay, and is NaN in a gap.
-    """
+class Extraction:
+    """The leads with the mother taken out, as `fetal_uv`, and the beats that they show."""
 
     fetal_uv: Samples
     beats: Beats
@@ -127,29 +122,13 @@ class Waveform:
             noise_uv=NOISE_BAND_Z * _standard_error(cuts),
         )
 
-    @checked
-    def save(self, output: PathLike) -> None:
-        """Write the leads as X.edf or X.bdf, with both hearts' beats as annotations."""
-        from fetalbeat.files.write.edf import annotations_of, write_recording
-
-        def blocks() -> Iterator[Frames]:
-            for first in range(0, len(self.fetal_uv), PIECE_FRAMES):
-                uv = self.fetal_uv[first : first + PIECE_FRAMES].astype(float)
-                yield to_frames(uv * COUNTS_PER_UV)
-
-        write_recording(
-            replace(self.recording, blocks=blocks),
-            output,
-            annotations=annotations_of(self.beats),
-            filtering="HP:{}Hz LP:{}Hz".format(*BAND_HZ),
-        )
-
     def __repr__(self) -> str:
         widths = [each.qrs_ms for each in self.complexes if each.qrs_ms]
         width = f", QRS {np.median(widths):.0f} ms" if widths else ""
         return (
-            f"<Waveform {self.recording.name!r}: {display.length(self.beats.duration_s)} of "
-            f"{len(self.recording.leads)} leads; {len(self.beats.fetal):,} fetal beats{width}>"
+            f"<{type(self).__name__} {self.recording.name!r}: "
+            f"{display.length(self.beats.duration_s)} of {len(self.recording.leads)} leads; "
+            f"{len(self.beats.fetal):,} fetal beats{width}>"
         )
 
     def to_frame(self) -> "DataFrame":
@@ -178,7 +157,7 @@ def check_span(start_s: float, end_s: float) -> None:
         )
 
 
-def extract(recording: Recording, *, progress: Progress = no_progress) -> Waveform:
+def extract(recording: Recording, *, progress: Progress = no_progress) -> Extraction:
     from fetalbeat_core.detector.conditioner import DELAY_TICKS
     from fetalbeat_core.detector.taps import TappedDetector
     from fetalbeat_core.stream import BLOCK_FRAMES
@@ -203,7 +182,7 @@ def extract(recording: Recording, *, progress: Progress = no_progress) -> Wavefo
     for block in recording.blocks():
         fetal_uv[done : done + len(block)][block == INVALID] = np.nan
         done += len(block)
-    return Waveform(fetal_uv=fetal_uv, beats=beats, recording=recording)
+    return Extraction(fetal_uv=fetal_uv, beats=beats, recording=recording)
 
 
 def _restored(band: NDArray[np.int16]) -> Samples:

@@ -95,6 +95,11 @@ def atomic_output(output: PathLike) -> Iterator[Path]:
         scratch.unlink(missing_ok=True)
 
 
+def write_text(output: PathLike, text: str) -> None:
+    with atomic_output(output) as scratch:
+        scratch.write_bytes(text.encode("utf-8", "replace"))
+
+
 def _is_replaceable(path: PathLike) -> bool:
     with _writing(path), open(path, "rb") as file:
         head = file.read(JUDGED_BYTES) + file.readline(JUDGED_BYTES)

@@ -5,6 +5,7 @@ import inspect
 import math
 import os
 from collections.abc import Callable, Collection, Iterable, Mapping
+from dataclasses import fields
 from types import NoneType, UnionType
 from typing import Any, Literal, ParamSpec, TypeVar, Union, get_args, get_origin
 
@@ -12,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fetalbeat.errors import FetalbeatError
+from fetalbeat.model.series import Flags, Floats
 
 Arguments = ParamSpec("Arguments")
 Returned = TypeVar("Returned")
@@ -27,6 +29,47 @@ WORDS = {
     Callable: "a function",
 }
 LONGEST_SHOWN = 40
+LONGEST_S = 100 * 86400  # a larger time is in another unit, or counts from 1970
+LARGEST = 1e30  # a value beyond it, such as infinity, was not measured and counts as a gap
+
+
+class Checked:
+    """Checks a dataclass's fields against their annotations. Arrays are left to `_check`."""
+
+    def __post_init__(self: Any) -> None:
+        for entry in fields(self):
+            if entry.type not in (Floats, Floats | None, Flags, NDArray[np.int64]):
+                value = conform(self._label(entry.name), getattr(self, entry.name), entry.type)
+                is_list = getattr(entry.type, "__origin__", None) is tuple
+                self._set(entry.name, tuple(value) if is_list else value)
+        self._check()
+
+    def _check(self) -> None:
+        raise NotImplementedError
+
+    def _label(self, name: str) -> str:
+        return f"{name} of {type(self).__name__}"
+
+    def _set(self, name: str, value: object) -> None:
+        object.__setattr__(self, name, value)
+
+    def _check_range(self, name: str, low: float, high: float) -> None:
+        check_range(self._label(name), getattr(self, name), low, high)
+
+    def _check_series(self, name: str, low: float, high: float, *, gaps: bool = True) -> None:
+        self._set(name, series(self._label(name), getattr(self, name), low, high, gaps=gaps))
+
+    def _check_signal(self, name: str) -> None:
+        values = series(self._label(name), getattr(self, name), -np.inf, np.inf)
+        wild = abs(values) > LARGEST
+        self._set(name, np.where(wild, np.nan, values) if wild.any() else values)
+
+    def _check_lengths(self, *names: str) -> None:
+        lengths = [len(getattr(self, name)) for name in names]
+        if len(set(lengths)) > 1:
+            raise FetalbeatError(
+                f"{self._label(', '.join(names))} must have one length, not {lengths}"
+            )
 
 
 def checked(function: Callable[Arguments, Returned]) -> Callable[Arguments, Returned]:
@@ -73,9 +116,7 @@ def numbers_in(name: str, values: object) -> NDArray[Any]:
     raise FetalbeatError(f"{name} must be an array of real numbers, not {describe(values)}")
 
 
-def series(
-    name: str, values: object, low: float, high: float, *, gaps: bool = True
-) -> NDArray[np.float64]:
+def series(name: str, values: object, low: float, high: float, *, gaps: bool = True) -> Floats:
     """A row of numbers from `low` to `high`. With `gaps`, it may hold NaN."""
     row = numbers_in(name, values).astype(float, copy=False)
     if row.ndim != 1:

@@ -1,7 +1,7 @@
-"""What results need to show themselves. pandas and matplotlib load only when they are used."""
+"""How progress and results show themselves. pandas and matplotlib load only when used."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -15,6 +15,22 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 FIGURE_INCHES = (10, 3.6)
+
+Progress = Callable[[float], None]
+"""Called now and then with the share of the work that is done, from 0 to 1."""
+
+
+def no_progress(share: float) -> None:
+    """Show nothing, so that a notebook stays quiet by default."""
+
+
+@dataclass(frozen=True)
+class Table:
+    """Cells of plain text, for a terminal, a page or paper."""
+
+    title: str
+    columns: Sequence[str]
+    rows: Sequence[Sequence[str]]
 
 
 def frame(content: Any, **options: Any) -> "DataFrame":
@@ -90,12 +106,3 @@ def length(seconds: float) -> str:
         return f"{seconds:.3g} s"
     minutes = math.floor(seconds / 60 + 0.5)
     return f"{minutes} min" if minutes < 120 else f"{minutes // 60} h {minutes % 60} min"
-
-
-@dataclass(frozen=True)
-class Table:
-    """Cells of plain text, for a terminal, a page or paper."""
-
-    title: str
-    columns: Sequence[str]
-    rows: Sequence[Sequence[str]]

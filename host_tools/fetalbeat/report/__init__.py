@@ -5,8 +5,7 @@ from pathlib import Path
 
 from fetalbeat.errors import FetalbeatError
 from fetalbeat.files.paths import PathLike, atomic_output
-from fetalbeat.model import Beats, Trace, colours
-from fetalbeat.model.progress import Progress, no_progress
+from fetalbeat.model import Beats, Progress, Trace, colours, no_progress
 
 __all__ = ["colours", "write_report"]
 

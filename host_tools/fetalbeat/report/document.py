@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from fetalbeat.model import Progress
 from fetalbeat.model.display import Table
-from fetalbeat.model.progress import Progress
 from fetalbeat.report.figures.drawing import Drawing
 from fetalbeat.report.figures.paper import Paper
 from fetalbeat.report.figures.strip import sheet

@@ -1,21 +1,24 @@
 """Abdominal ECG whose beats are known."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
-from pathlib import Path
+from dataclasses import dataclass
 
 import numpy as np
 
 from fetalbeat.errors import FetalbeatError
-from fetalbeat.files.paths import PathLike
-from fetalbeat.files.read.limits import LONGEST_DAYS
-from fetalbeat.model import TRACE_RATE, Activity, Beats, Floats, Frames, Heart, Recording, to_frames
-from fetalbeat.model.progress import Progress, no_progress
+from fetalbeat.model import (
+    TRACE_RATE,
+    Activity,
+    Beats,
+    Floats,
+    Frames,
+    Heart,
+    Recording,
+)
+from fetalbeat.model.recording import LONGEST_DAYS, to_frames
 from fetalbeat.simulator import labour, rhythm, spectra, waveform
 from fetalbeat.simulator.rhythm import Rate
 from fetalbeat_core.units import COUNTS_PER_UV, MAX_LEADS, SAMPLE_RATE, TICKS_PER_SECOND
-
-__all__ = ["Simulation", "simulate"]
 
 BLOCK_FRAMES = 8192
 FETAL_BPM = (50, 300)
@@ -24,7 +27,7 @@ LARGEST_UV = 1e6
 
 
 @dataclass(frozen=True, kw_only=True)
-class Simulation:
+class Pregnancy:
     """The marks of `truth` are the accelerations, decelerations and contractions.
 
     The text of a deceleration that comes with a contraction is its timing.
@@ -32,27 +35,6 @@ class Simulation:
 
     recording: Recording
     truth: Beats
-
-    def save(self, output: PathLike, *, progress: Progress = no_progress) -> Path:
-        """Write X.edf or X.bdf with the truth as annotations, and return its X.beats.csv."""
-        from fetalbeat.files.write import write_beats
-        from fetalbeat.files.write.edf import annotations_of, write_recording
-
-        passes = 1 if Path(output).suffix.lower() == ".bdf" else 2  # EDF measures its range first
-        done = 0
-
-        def blocks() -> Iterator[Frames]:
-            nonlocal done
-            for block in self.recording.blocks():
-                done += len(block)
-                progress(min(1, done / (passes * self.recording.frames)))
-                yield block
-
-        recording = replace(self.recording, blocks=blocks)
-        write_recording(recording, output, annotations=annotations_of(self.truth))
-        beside = Path(output).with_suffix(".beats.csv")
-        write_beats(self.truth, beside)
-        return beside
 
 
 def simulate(
@@ -76,7 +58,7 @@ def simulate(
     contractions_per_hour: float = 0,
     uterine_uv: float = 40,
     deceleration_timing: str = "mixed",
-) -> Simulation:
+) -> Pregnancy:
     """Simulate a pregnancy. The same arguments give the same samples, made as they are read.
 
     A rate is a number, or a function of the time in seconds. `variability` scales the swings of
@@ -105,29 +87,29 @@ def simulate(
     timings = labour.timings(deceleration_timing)
 
     # One generator each, so that changing one heart leaves the rest as it was.
-    fetus, mother, course, *views, room, womb = np.random.default_rng(seed).spawn(7)
+    fetus, mother, timing, *directions, surroundings, uterus = np.random.default_rng(seed).spawn(7)
     time_s = np.arange(int(duration_s * TRACE_RATE) + 2) / TRACE_RATE
-    contractions = labour.contractions(duration_s, contractions_per_hour, womb)
+    contractions = labour.contractions(duration_s, contractions_per_hour, uterus)
     count = round(per_hour.pop(rhythm.DECELERATION) * duration_s / 3600) if contractions else 0
-    timed_bpm, timed = labour.decelerations(time_s, contractions, count, timings, womb)
-    event_bpm, marks = rhythm.events(time_s, per_hour, course, timed)
+    timed_bpm, timed = labour.decelerations(time_s, contractions, count, timings, uterus)
+    event_bpm, marks = rhythm.events(time_s, per_hour, timing, timed)
     marks = [*contractions, *([*timed, *marks] if fetal_uv else [])]
-    bpm = _course("the fetal rate", fetal_bpm, time_s, FETAL_BPM)
+    bpm = _rates("the fetal rate", fetal_bpm, time_s, FETAL_BPM)
     bpm = (bpm + event_bpm + timed_bpm).clip(*FETAL_BPM)
     bpm *= 1 + variability * spectra.noise(len(time_s), spectra.FETAL_RATE, fetus)
     fetal = rhythm.beat(time_s, bpm, fetal_ectopic_percent / 100, fetus)
-    bpm = _course("the maternal rate", maternal_bpm, time_s, MATERNAL_BPM)
+    bpm = _rates("the maternal rate", maternal_bpm, time_s, MATERNAL_BPM)
     bpm *= 1 + variability * spectra.noise(len(time_s), spectra.MATERNAL_RATE, mother)
     maternal = rhythm.beat(time_s, bpm, maternal_ectopic_percent / 100, mother)
     parts: list[waveform.Dipole | waveform.Surroundings | waveform.Uterus] = [
-        waveform.Dipole(waveform.FETAL_SHAPE, fetal, fetal_uv, views[0]),
-        waveform.Dipole(waveform.MATERNAL_SHAPE, maternal, maternal_uv, views[1]),
-        waveform.Surroundings(noise_uv, wander_uv, mains_uv, mains_hz, room),
+        waveform.Dipole(waveform.FETAL_SHAPE, fetal, fetal_uv, directions[0]),
+        waveform.Dipole(waveform.MATERNAL_SHAPE, maternal, maternal_uv, directions[1]),
+        waveform.Surroundings(noise_uv, wander_uv, mains_uv, mains_hz, surroundings),
     ]
     activity = None
     if contractions:
         strength = uterine_uv * labour.strength(time_s, contractions)
-        parts.append(waveform.Uterus(labour.bursts(strength, womb)))
+        parts.append(waveform.Uterus(labour.bursts(strength, uterus)))
         activity = Activity(source="ehg", values=strength[:-2], step_s=1 / TRACE_RATE)
     frames = round(duration_s * SAMPLE_RATE)
 
@@ -138,7 +120,7 @@ def simulate(
             yield to_frames(microvolts[:, :leads] * COUNTS_PER_UV)
 
     names = tuple(f"Abdomen_{lead}" for lead in range(1, leads + 1))
-    return Simulation(
+    return Pregnancy(
         recording=Recording(name="simulated", leads=names, frames=frames, blocks=blocks),
         truth=Beats(
             fetal=_heart(fetal.time_s, duration_s) if fetal_uv else Heart(),
@@ -155,7 +137,7 @@ def _or(value: float | None, default: float) -> float:
     return default if value is None else value
 
 
-def _course(what: str, rate: Rate, time_s: Floats, bounds: tuple[int, int]) -> Floats:
+def _rates(what: str, rate: Rate, time_s: Floats, bounds: tuple[int, int]) -> Floats:
     given = [rate(now) for now in time_s.tolist()] if callable(rate) else [rate]
     _check(what, given, *bounds)
     return np.ones_like(time_s) * given

@@ -1,13 +1,18 @@
-"""One heart's beats laid against their reference."""
+"""Detected beats laid against their reference: what all scores are made from."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
-from fetalbeat.model import Flags, Floats, Heart
+from fetalbeat.analysis.ctg import ctg
+from fetalbeat.analysis.hrv import hrv
+from fetalbeat.files.read.annotations import HeartName
+from fetalbeat.model import Beats, Flags, Floats, Heart
+from fetalbeat.model.beats import coverage
 from fetalbeat.validation.coincidence import covered_percent
 from fetalbeat.validation.matching import TOLERANCE_MS, match_beats
+from fetalbeat.validation.records import Reference
 
 EPOCH_S = 2.0
 
@@ -46,8 +51,7 @@ def compare(
     tolerance_ms: float = TOLERANCE_MS,
 ) -> Comparison:
     """Match the beats, and pair their RR intervals and their rates in each epoch."""
-    covered_s = float(np.nansum(detected.rr_ms)) / 1000
-    share = min(1.0, covered_s / duration_s) if duration_s else None
+    share = coverage(detected, duration_s) if duration_s else None
     if reference is None:
         return Comparison(quality=detected.quality, share_with_rate=share)
 
@@ -87,3 +91,46 @@ def epoch_rates(heart: Heart, duration_s: float, epoch_s: float = EPOCH_S) -> Fl
     count = np.bincount(epoch, minlength=epochs)
     rates: Floats = 60_000 * count / np.where(total_ms > 0, total_ms, np.nan)
     return rates
+
+
+def compare_hearts(
+    beats: Beats, reference: Reference, tolerance_ms: float
+) -> dict[HeartName, Comparison]:
+    """Lay both hearts against what is known of them."""
+    truths: dict[HeartName, Heart | None] = {
+        "fetal": reference.fetal,
+        "maternal": reference.maternal,
+    }
+    beats = replace(beats, duration_s=max(beats.duration_s, reference.end_s))
+    hearts = {}
+    for name, truth in truths.items():
+        comparison = compare(
+            getattr(beats, name),
+            truth,
+            duration_s=beats.duration_s,
+            mother=(reference.maternal or beats.maternal) if name == "fetal" else None,
+            complete=reference.complete,
+            tolerance_ms=tolerance_ms,
+        )
+        if truth and reference.complete:
+            wanted = _variability(truth, name, replace(beats, method=""))
+            given = _variability(getattr(beats, name), name, beats)
+            pairs = {key: np.array([[wanted[key], given[key]]], float) for key in wanted}
+            comparison = replace(comparison, pairs=comparison.pairs | pairs)
+        hearts[name] = comparison
+    return hearts
+
+
+def _variability(heart: Heart, name: HeartName, beats: Beats) -> dict[str, float | None]:
+    """What `hrv` and `ctg` say of this heart alone, in the place of that of `beats`."""
+    if name == "fetal":
+        alone = replace(beats, fetal=heart, maternal=Heart())
+        found, stv_ms = hrv(alone).fetal, ctg(alone).stv_ms
+    else:
+        found, stv_ms = hrv(replace(beats, fetal=Heart(), maternal=heart)).maternal, None
+    return {
+        "mean_hr_bpm": found.mean_hr_bpm,
+        "sdnn_ms": found.sdnn_ms,
+        "rmssd_ms": found.rmssd_ms,
+        "stv_ms": stv_ms,
+    }

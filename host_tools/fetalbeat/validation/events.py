@@ -1,20 +1,16 @@
 """The accelerations and decelerations of `ctg`, scored against reference events."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Self, get_args
 
-from fetalbeat.analysis.ctg import ctg
-from fetalbeat.analysis.ctg.result import EventKind
+from fetalbeat.analysis.ctg.result import Event, EventKind
 from fetalbeat.analysis.results import Printable, table
-from fetalbeat.api import read_beats_or_trace
 from fetalbeat.errors import FetalbeatError
-from fetalbeat.files.paths import PathLike
 from fetalbeat.files.read.formats.cells import number, split
 from fetalbeat.files.read.formats.text import read_chunks
 from fetalbeat.model import display
-from fetalbeat.model.progress import Progress, no_progress
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -25,6 +21,7 @@ COLUMNS = ("record", "kind", "start_s", "end_s")
 LEAST_OVERLAP_S = 5
 
 Span = tuple[float, float]
+Spans = dict[EventKind, list[Span]]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -85,23 +82,18 @@ class EventValidation(Printable):
         return ax
 
 
-def validate_ctg(
-    folder: PathLike, *, guideline: str = "figo", progress: Progress = no_progress
+def score_records(
+    reference: Mapping[str, Spans], detected: Mapping[str, Sequence[Event]]
 ) -> EventValidation:
-    """Score each record that the folder's events.csv names. Its trace is RECORD.csv or WFDB."""
-    reference = _read_events(Path(folder, "events.csv"))
-    records = {}
-    for name, wanted in reference.items():
-        trace = Path(folder, f"{name}.csv")
-        source = read_beats_or_trace(trace if trace.exists() else Path(folder, name))
-        events = ctg(source, guideline=guideline).events
-        records[name] = {
+    records = {
+        name: {
             kind: score_events(
-                wanted[kind], [(e.start_s, e.end_s) for e in events if e.kind == kind]
+                wanted[kind], [(e.start_s, e.end_s) for e in detected[name] if e.kind == kind]
             )
             for kind in KINDS
         }
-        progress(len(records) / len(reference))
+        for name, wanted in reference.items()
+    }
     overall = {kind: _pooled([scores[kind] for scores in records.values()]) for kind in KINDS}
     return EventValidation(overall=overall, records=records)
 
@@ -120,12 +112,7 @@ def score_events(reference: Sequence[Span], detected: Sequence[Span]) -> EventSc
     return EventScore.of(len(reference), len(detected), matched)
 
 
-def _pooled(scores: Sequence[EventScore]) -> EventScore:
-    counts = ((score.reference, score.detected, score.matched) for score in scores)
-    return EventScore.of(*map(sum, zip(*counts, strict=True)))
-
-
-def _read_events(path: Path) -> dict[str, dict[EventKind, list[Span]]]:
+def read_events(path: Path) -> dict[str, Spans]:
     cure = f"give a folder of traces with an events.csv of {','.join(COLUMNS)}"
     if not path.is_file():
         raise FetalbeatError(f"{path} does not exist: {cure}")
@@ -136,7 +123,7 @@ def _read_events(path: Path) -> dict[str, dict[EventKind, list[Span]]]:
     names = [name.lower() for name in split(lines[0], delimiter)]
     if missing := [name for name in COLUMNS if name not in names]:
         raise FetalbeatError(f"{path} has no column {missing[0]}: {cure}")
-    events: dict[str, dict[EventKind, list[Span]]] = {}
+    events: dict[str, Spans] = {}
     for line in lines[1:]:
         try:
             cells = split(line, delimiter)
@@ -152,3 +139,8 @@ def _read_events(path: Path) -> dict[str, dict[EventKind, list[Span]]]:
             ) from error
         events.setdefault(record, {each: [] for each in KINDS})[kind].append((start_s, end_s))
     return events
+
+
+def _pooled(scores: Sequence[EventScore]) -> EventScore:
+    counts = ((score.reference, score.detected, score.matched) for score in scores)
+    return EventScore.of(*map(sum, zip(*counts, strict=True)))

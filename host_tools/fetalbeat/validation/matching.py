@@ -1,10 +1,12 @@
-"""Which detected beat is which reference beat."""
+"""Which detected beat is which reference beat, and which beats have no partner."""
 
 import numpy as np
 from numpy.typing import NDArray
 
 from fetalbeat.errors import FetalbeatError
-from fetalbeat.model import Floats
+from fetalbeat.model import Beats, Floats, Heart
+from fetalbeat.model.beats import Misses
+from fetalbeat.validation.records import Reference
 
 Indices = NDArray[np.intp]
 
@@ -35,3 +37,21 @@ def match_beats(
 def nearest(series: Floats, times: Floats) -> Indices:
     """For each of `times`, the index of the nearest in `series`, which is sorted and not empty."""
     return np.searchsorted((series[1:] + series[:-1]) / 2, times)
+
+
+def find_misses(
+    beats: Beats, reference: Reference, tolerance_ms: float = TOLERANCE_MS
+) -> Misses | None:
+    """Of the fetus, or of the mother where the reference knows only her."""
+    heart = "maternal" if reference.fetal is None else "fetal"
+    truth: Heart | None = getattr(reference, heart)
+    if truth is None:
+        return None
+    detected_s: Floats = getattr(beats, heart).time_s
+    found, correct = match_beats(truth.time_s, detected_s, tolerance_ms=tolerance_ms)
+    return Misses(
+        heart=heart,
+        reference=truth,
+        missed_s=np.delete(truth.time_s, found),
+        false_s=np.delete(detected_s, correct) if reference.complete else np.empty(0),
+    )

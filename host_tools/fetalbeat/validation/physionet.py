@@ -11,7 +11,7 @@ from pathlib import Path
 
 from fetalbeat.errors import FetalbeatError
 from fetalbeat.files.paths import atomic_output, cache_folder
-from fetalbeat.model.progress import Progress, no_progress
+from fetalbeat.model import Progress, no_progress
 
 logger = logging.getLogger(__name__)
 

@@ -1,13 +1,27 @@
-"""Finding what is to be scored, and the reference of each."""
+"""Finding what is to be scored, and reading the reference of each."""
 
+import logging
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Self, cast
+
+import numpy as np
 
 from fetalbeat.errors import FetalbeatError
 from fetalbeat.files.paths import PathLike
-from fetalbeat.model.progress import Progress, no_progress
+from fetalbeat.files.read import Input
+from fetalbeat.files.read.annotations import (
+    HeartName,
+    is_annotation,
+    is_of_nifecgdb,
+    read_annotations,
+)
+from fetalbeat.files.read.series import SLOWEST_USUAL_FETUS_MS
+from fetalbeat.model import Beats, Heart, Progress, no_progress
 from fetalbeat.validation.physionet import DATABASES, fetch_database, is_database
+
+logger = logging.getLogger(__name__)
 
 SIGNAL_SUFFIXES = (".edf", ".bdf", ".hea")
 REFERENCE_ENDINGS = (".fqrs", ".qrs", ".fqrs.txt", ".beats.csv", ".mqrs", ".atr")
@@ -39,6 +53,27 @@ class Record:
         return SET_A_NOTES.get(self.name, "") if ".fqrs" in self.reference.name else ""
 
 
+@dataclass(frozen=True, kw_only=True)
+class Reference:
+    """A heart is None where nothing is known of it. `complete` is false if beats are left out."""
+
+    fetal: Heart | None = None
+    maternal: Heart | None = None
+    complete: bool = True
+
+    @property
+    def end_s(self) -> float:
+        hearts = self.fetal, self.maternal
+        return max((float(heart.time_s[-1]) for heart in hearts if heart), default=0)
+
+    @classmethod
+    def of(cls, beats: Beats, *, complete: bool = True) -> Self:
+        """Beats of neither heart say that there is no fetus; of the mother alone, nothing of it."""
+        if beats.maternal and not beats.fetal:
+            return cls(maternal=beats.maternal, complete=complete)
+        return cls(fetal=beats.fetal, maternal=beats.maternal or None, complete=complete)
+
+
 def find_records(
     sources: Iterable[PathLike],
     *,
@@ -65,8 +100,52 @@ def find_records(
     return list(dict.fromkeys(records))
 
 
-def reference_beside(path: Path) -> Path | None:
-    return _reference(path if path.exists() else Path(f"{path}.hea"), None)
+def find_reference(given: Beats | PathLike | None, recording: Path | None) -> Reference:
+    """The one that is given, or else any that lies beside the recording and can be read."""
+    if given is not None:
+        return Reference.of(given) if isinstance(given, Beats) else read_reference(Path(given))
+    if recording and not recording.exists():
+        recording = Path(f"{recording}.hea")
+    if recording and (beside := _reference(recording, None)):
+        try:
+            found = read_reference(beside)
+        except FetalbeatError as error:
+            logger.warning("No reference is shown: %s", error)
+        else:
+            logger.info("The reference is %s.", beside)
+            return found
+    return Reference()
+
+
+def read_reference(path: Path, *, heart: HeartName | None = None) -> Reference:
+    beats = read_beat_file(path, heart=heart)
+    intervals = beats.fetal.rr_ms[np.isfinite(beats.fetal.rr_ms)]
+    is_slow = len(intervals) and np.median(intervals) > SLOWEST_USUAL_FETUS_MS
+    if is_slow and heart is None and is_annotation(path) and not beats.maternal:
+        logger.warning(
+            "%s is taken as fetal but is slow: if it marks the mother, add --heart maternal", path
+        )
+    return Reference.of(beats, complete=not is_of_nifecgdb(path))
+
+
+def read_beat_file(
+    path: Path,
+    *,
+    heart: HeartName | None = None,
+    fs: float | None = None,
+    units: str | None = None,
+    columns: str | None = None,
+) -> Beats:
+    """A log, a table of beat times, or annotations."""
+    if not is_annotation(path):
+        opened = Input(path, fs=fs, units=units, columns=columns)
+        if opened.content != "beats":
+            raise FetalbeatError(
+                f"{path} holds no beat times (it reads as: {opened.content}): "
+                "give a log, annotations or a list of beat times"
+            )
+        return cast(Beats, opened.read(None))
+    return read_annotations(path, heart)
 
 
 def _locate(source: PathLike, progress: Progress) -> Path:

@@ -6,9 +6,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from fetalbeat.analysis.results import table
+from fetalbeat.files.read.annotations import HeartName
 from fetalbeat.model import Beats, Recording, display
 from fetalbeat.validation.comparison import Comparison
-from fetalbeat.validation.references import HeartName, Reference
+from fetalbeat.validation.records import Reference
 from fetalbeat.validation.scores import Score, summarise
 
 if TYPE_CHECKING:

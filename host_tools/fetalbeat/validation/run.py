@@ -7,23 +7,22 @@ from functools import partial
 
 import numpy as np
 
-from fetalbeat.detection import check_method, detect
+from fetalbeat.detection.beats import check_method, detect
 from fetalbeat.errors import FetalbeatError
 from fetalbeat.files.paths import PathLike
 from fetalbeat.files.read import is_recording, read_recording
-from fetalbeat.model import Beats, Recording
-from fetalbeat.model.progress import Progress, no_progress
+from fetalbeat.files.read.annotations import HeartName, is_annotation
+from fetalbeat.model import Beats, Progress, Recording, no_progress
+from fetalbeat.validation.comparison import compare_hearts
 from fetalbeat.validation.matching import TOLERANCE_MS, check_tolerance
-from fetalbeat.validation.records import Record, find_records
-from fetalbeat.validation.references import (
-    HeartName,
+from fetalbeat.validation.records import (
+    Record,
     Reference,
-    is_annotation,
+    find_records,
     read_beat_file,
     read_reference,
 )
 from fetalbeat.validation.results import GIVEN, Evidence, Failure, Result, Validation
-from fetalbeat.validation.scoring import judge
 from fetalbeat_core.methods import DEFAULT_METHOD, METHODS
 
 
@@ -79,6 +78,14 @@ def validate(
     )
 
 
+def score(beats: Beats, reference: Beats, *, tolerance_ms: float = TOLERANCE_MS) -> Validation:
+    """Score beats that are at hand against the true ones. Both count from the same start."""
+    check_tolerance(tolerance_ms)
+    hearts = compare_hearts(beats, Reference.of(reference), tolerance_ms)
+    result = Result(record=beats.name, method=beats.method or GIVEN, hearts=hearts)
+    return Validation(results=(result,), tolerance_ms=tolerance_ms)
+
+
 def _chosen(methods: str | Sequence[str]) -> list[str]:
     names = [methods] if isinstance(methods, str) else list(methods) or [DEFAULT_METHOD]
     for name in names:
@@ -109,7 +116,7 @@ class _Task:
                     method=beats.method or GIVEN,
                     leads=leads,
                     note=record.note or _length_note(beats, truth),
-                    hearts=judge(beats, truth, self.tolerance_ms),
+                    hearts=compare_hearts(beats, truth, self.tolerance_ms),
                     evidence=Evidence(beats, truth, read) if read else None,
                 )
                 for beats, leads, read in found

@@ -1,7 +1,7 @@
 """A validation as tables of text, for the terminal and the HTML report alike."""
 
+from fetalbeat.files.read.annotations import HeartName
 from fetalbeat.model.display import Table
-from fetalbeat.validation.references import HeartName
 from fetalbeat.validation.results import HEARTS, Validation
 from fetalbeat.validation.scores import Score
 

@@ -16,8 +16,8 @@ from fetalbeat.board.deploy.sources import STARTUP_FILE, link_firmware
 from fetalbeat.board.emulators.runtimes import run_script
 from fetalbeat.board.emulators.staging import without_viper
 from fetalbeat.board.emulators.unix import has_micropython
-from fetalbeat.detection import detect
-from fetalbeat.files.read.log import read_log, to_clock
+from fetalbeat.detection.beats import detect
+from fetalbeat.files.log import read_log, to_clock
 from fetalbeat.simulator import simulate
 from fetalbeat_core import link
 from fetalbeat_core.link.framing import decode_replies, encode_request

@@ -5,7 +5,7 @@ import pytest
 from fetalbeat.board.deploy.flash import update_files
 from fetalbeat.board.emulators.rp2040.pico import new_flash, powered_pico
 from fetalbeat.errors import FetalbeatError
-from fetalbeat.model.progress import no_progress
+from fetalbeat.model import no_progress
 
 FILES = {"main.py": b"import fetalbeat_device", "fetalbeat_core/a/b.mpy": bytes(range(256))}
 

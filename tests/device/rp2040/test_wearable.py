@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from benchmarks.recordings import frames_of, holding
+from fetalbeat import simulate
 from fetalbeat.board.deploy.chips import PICO
 from fetalbeat.board.deploy.config import complete_config
 from fetalbeat.board.deploy.install import deploy_firmware, firmware_files
@@ -16,12 +17,11 @@ from fetalbeat.board.emulators.rp2040.wearable import SLOWEST_FLASH, worn_pico
 from fetalbeat.board.link.client import connect
 from fetalbeat.board.link.download import download
 from fetalbeat.board.link.recording import stop_recording
-from fetalbeat.detection import detect
+from fetalbeat.detection.beats import detect
 from fetalbeat.errors import FetalbeatError
+from fetalbeat.files.log import read_log
 from fetalbeat.files.read import read_recording
-from fetalbeat.files.read.log import read_log
 from fetalbeat.files.write import write_beats
-from fetalbeat.simulator import simulate
 from fetalbeat_core.log.reader import Log
 from fetalbeat_core.units import INVALID, TICKS_PER_SECOND
 

@@ -11,7 +11,7 @@ from benchmarks import data_folder
 from benchmarks.ctg import contraction_scores, tpehgt
 from benchmarks.recordings import frames_of, holding
 from fetalbeat import Activity, Beats, FetalbeatError, contractions, ctg, simulate, write_beats
-from fetalbeat.detection import uterine_activity
+from fetalbeat.detection.beats import uterine_activity
 from tests.host_tools.analysis.test_ctg import trace
 
 TIME_S = np.arange(14400) / 4

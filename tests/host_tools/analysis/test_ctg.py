@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from pytest import approx
 
 from fetalbeat.analysis.ctg import ctg
-from fetalbeat.api import read_beats_or_trace
+from fetalbeat.api.reading import read_beats_or_trace
 from fetalbeat.errors import FetalbeatError
 from fetalbeat.model import Trace
 from fetalbeat.simulator import simulate

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from fetalbeat.analysis.hrv import complexity, hrv
+from fetalbeat.analysis.hrv import hrv, measures
 from fetalbeat.errors import FetalbeatError
 from fetalbeat.model import Beats, Heart
 from fetalbeat.simulator import simulate
@@ -105,10 +105,10 @@ def test_dfa_tells_white_noise_from_a_random_walk(beats_of):
 
 
 def test_sample_entropy_of_a_long_log_is_close_to_that_of_all_pairs(monkeypatch):
-    rr_ms = wandering(2 * complexity.MOST_TEMPLATES)
-    sampled = complexity.sample_entropy(rr_ms)
-    monkeypatch.setattr(complexity, "MOST_TEMPLATES", len(rr_ms))
-    assert sampled == approx(complexity.sample_entropy(rr_ms), rel=0.01)
+    rr_ms = wandering(2 * measures.MOST_TEMPLATES)
+    sampled = measures.sample_entropy(rr_ms)
+    monkeypatch.setattr(measures, "MOST_TEMPLATES", len(rr_ms))
+    assert sampled == approx(measures.sample_entropy(rr_ms), rel=0.01)
 
 
 def test_no_measure_of_sequence_sees_a_step_across_a_gap(beats_of):

@@ -3,8 +3,9 @@ from numpy.testing import assert_array_equal
 from pytest import approx
 
 from fetalbeat.analysis.ctg import ctg
-from fetalbeat.analysis.trace import averaged, to_trace
+from fetalbeat.analysis.ctg.cleaning import averaged
 from fetalbeat.model import Heart
+from fetalbeat.model.trace import to_trace
 
 NAN = np.nan
 

@@ -9,9 +9,10 @@ import pytest
 import wfdb
 
 from fetalbeat.analysis.hrv import hrv
-from fetalbeat.api import read_beats_or_trace
+from fetalbeat.api.reading import read_beats_or_trace
 from fetalbeat.errors import FetalbeatError
-from fetalbeat.model import Activity, Beats, Heart, Mark, Trace, hearts_from_ticks
+from fetalbeat.model import Activity, Beats, Heart, Mark, Trace
+from fetalbeat.model.beats import hearts_from_ticks
 from fetalbeat.report import write_report
 from fetalbeat.report.clock import Clock, length
 from fetalbeat.simulator import simulate

@@ -4,7 +4,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from fetalbeat.analysis.hrv import hrv
-from fetalbeat.api import read_beats
+from fetalbeat.api.reading import read_beats
 from fetalbeat.errors import FetalbeatError
 from fetalbeat.files.read import read_recording
 from fetalbeat.simulator import simulate

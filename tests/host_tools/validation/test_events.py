@@ -2,8 +2,9 @@ import json
 
 import pytest
 
+from fetalbeat.api.validation import validate_ctg
 from fetalbeat.errors import FetalbeatError
-from fetalbeat.validation.events import score_events, validate_ctg
+from fetalbeat.validation.events import score_events
 
 HEADER = "record,kind,start_s,end_s\n"
 

@@ -7,11 +7,12 @@ import numpy as np
 import pytest
 import wfdb
 
+from fetalbeat import simulate
+from fetalbeat.api.validation import write_validation
 from fetalbeat.errors import FetalbeatError
 from fetalbeat.files.write import write_beats
 from fetalbeat.model import Beats, Heart
-from fetalbeat.simulator import simulate
-from fetalbeat.validation import score, validate, write_validation
+from fetalbeat.validation.run import score, validate
 from fetalbeat.validation.tables import remarks, tables
 
 QUICK = {"methods": "ibrahimy", "jobs": 1}

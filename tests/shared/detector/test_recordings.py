@@ -3,7 +3,7 @@ import pytest
 
 from benchmarks.method.signals import counts_of, recording_of, unit_noise
 from fetalbeat import detect, read_recording, score, validate
-from fetalbeat.validation.references import read_beat_file
+from fetalbeat.validation.records import read_beat_file
 
 
 @pytest.mark.parametrize(

@@ -7,12 +7,12 @@ from scipy.signal import butter, sosfreqz
 from fetalbeat.board.emulators.rp2040.images import firmware_images
 from fetalbeat.board.emulators.runtimes import run_method
 from fetalbeat.board.emulators.unix import has_micropython
-from fetalbeat.detection import detect
+from fetalbeat.detection.beats import detect
 from fetalbeat.model import Recording
 from fetalbeat.simulator import simulate
-from fetalbeat.validation import score, validate
 from fetalbeat.validation.coincidence import covered_percent
 from fetalbeat.validation.matching import match_beats
+from fetalbeat.validation.run import score, validate
 from fetalbeat_core.methods import DEFAULT_METHOD, METHODS, create_method
 from fetalbeat_core.methods.stages.bands import SECTIONS, BandPass
 from fetalbeat_core.stream import BLOCK_FRAMES

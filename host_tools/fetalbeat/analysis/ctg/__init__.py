@@ -7,9 +7,15 @@ import numpy as np
 
 from fetalbeat.analysis.contractions import find_contractions
 from fetalbeat.analysis.ctg.baseline import floating_baseline
-from fetalbeat.analysis.ctg.cleaning import smoothed, without_artefacts
-from fetalbeat.analysis.ctg.episodes import LEAST_LOSS_S, coincidences, episodes
-from fetalbeat.analysis.ctg.events import AT_BASELINE_BPM, accelerations, decelerations, rises
+from fetalbeat.analysis.ctg.cleaning import averaged, coincidences, smoothed, without_artefacts
+from fetalbeat.analysis.ctg.events import (
+    AT_BASELINE_BPM,
+    accelerations,
+    decelerations,
+    reactivity,
+    rises,
+    timing,
+)
 from fetalbeat.analysis.ctg.guidelines import (
     LOW_BPM,
     NORMAL_BPM,
@@ -20,20 +26,19 @@ from fetalbeat.analysis.ctg.guidelines import (
     find_guideline,
     is_preterm,
 )
-from fetalbeat.analysis.ctg.reactivity import reactivity
-from fetalbeat.analysis.ctg.result import Ctg, Episode, EpisodeKind, Event
-from fetalbeat.analysis.ctg.timing import timing
+from fetalbeat.analysis.ctg.result import Ctg, Episode, EpisodeKind, Event, episodes
 from fetalbeat.analysis.ctg.variation import LEAST_IN_EPISODE, MINUTE, bandwidth, variation
 from fetalbeat.analysis.loss import require_no_room, require_well_seen, stretches
 from fetalbeat.analysis.results import CannotTellError, Measurements, TooLittleError, require
-from fetalbeat.analysis.runs import runs
-from fetalbeat.analysis.trace import BeatTrace, averaged, to_trace
 from fetalbeat.model import TRACE_RATE, Beats, Flags, Floats, Trace
+from fetalbeat.model.series import runs
+from fetalbeat.model.trace import BeatTrace, to_trace
 
 __all__ = ["Ctg", "Episode", "Event", "ctg"]
 
 LEAST_FOR_BASELINE_S = 120
 LEAST_PIECE_S = 60
+LEAST_LOSS_S = 15
 NO_ACTIVITY = "needs a tocogram or electrode leads"
 
 

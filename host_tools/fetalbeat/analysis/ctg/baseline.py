@@ -8,12 +8,11 @@ lasts so long becomes the baseline, and a swing that is shorter does not.
 import numpy as np
 from scipy import ndimage
 
-from fetalbeat.analysis.ctg.cleaning import smoothed
+from fetalbeat.analysis.ctg.cleaning import AVERAGE_S, averaged, smoothed
 from fetalbeat.analysis.ctg.guidelines import LOW_BPM, NORMAL_BPM, SUSTAINED_S, USUAL
 from fetalbeat.analysis.loss import LONGEST_GAP_S, stretches
-from fetalbeat.analysis.runs import bridged, filled, runs
-from fetalbeat.analysis.trace import AVERAGE_S, averaged
 from fetalbeat.model import TRACE_RATE, Flags, Floats
+from fetalbeat.model.series import bridged, filled, runs
 
 # `python -m benchmarks.ctg` shows how the agreement with experts depends on these.
 WINDOWS_S = (960, 480, 240, 120)  # the standard deviation of each pass's Gaussian window

@@ -1,6 +1,7 @@
 """What `ctg` returns."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Literal
 
@@ -8,7 +9,7 @@ import numpy as np
 
 from fetalbeat.analysis.contractions import Contraction, Contractions
 from fetalbeat.analysis.results import Result, measure
-from fetalbeat.model import TRACE_RATE, Floats, Trace, colours, display
+from fetalbeat.model import TRACE_RATE, Flags, Floats, Trace, colours, display
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -151,3 +152,19 @@ class Ctg(Result):
             key: [None if math.isnan(bpm) else bpm for bpm in curve.round(2).tolist()]
             for key, curve in curves.items()
         }
+
+
+def episodes(
+    kind: EpisodeKind, spans: Iterable[tuple[int, int]], seen: Flags, *, least_s: float = 0
+) -> list[Episode]:
+    """The spans of samples that last `least_s` or more."""
+    return [
+        Episode(
+            kind=kind,
+            start_s=start / TRACE_RATE,
+            end_s=min(stop, len(seen)) / TRACE_RATE,
+            seen_percent=100 * float(seen[start:stop].mean()),
+        )
+        for start, stop in spans
+        if stop - start >= least_s * TRACE_RATE
+    ]

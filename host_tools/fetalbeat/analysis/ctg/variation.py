@@ -7,8 +7,8 @@ import numpy as np
 
 from fetalbeat.analysis.ctg.result import Event
 from fetalbeat.analysis.results import require
-from fetalbeat.analysis.runs import blocks, row_means
 from fetalbeat.model import TRACE_RATE, Flags, Floats
+from fetalbeat.model.series import blocks, row_means
 
 MINUTE = 60 * TRACE_RATE
 EPOCHS_A_MINUTE = 16

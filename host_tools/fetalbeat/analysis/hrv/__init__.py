@@ -5,15 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from fetalbeat.analysis.hrv import complexity, time_domain
-from fetalbeat.analysis.hrv.artefacts import normal_intervals
+from fetalbeat.analysis.hrv import measures
 from fetalbeat.analysis.hrv.result import HeartHrv, Hrv, HrvParameters, HrvWindow
 from fetalbeat.analysis.hrv.spectrum import SHORTEST_S, Spectrum, spectrum
-from fetalbeat.analysis.intervals import joined_intervals
 from fetalbeat.analysis.results import Measurements, TooLittleError
 from fetalbeat.errors import FetalbeatError
-from fetalbeat.model import Beats, Floats, Heart
-from fetalbeat.model.progress import Progress, no_progress
+from fetalbeat.model import Beats, Floats, Heart, Progress, no_progress
+from fetalbeat.model.beats import joined_intervals
 
 __all__ = ["HeartHrv", "Hrv", "HrvWindow", "hrv"]
 
@@ -26,9 +24,9 @@ MATERNAL = HrvParameters(
     artefact_percent=30.0, pnn_ms=20.0, bands_hz={"lf": (0.04, 0.15), "hf": (0.15, 0.4)}
 )
 SHARED_PARAMETERS = (
-    f"sample entropy m = {complexity.ENTROPY_DIMENSION}, r = {complexity.ENTROPY_TOLERANCE_SD} SD; "
-    f"DFA boxes of {complexity.SHORT_SCALES[0]} to {complexity.SHORT_SCALES[-1]} "
-    f"and {complexity.LONG_SCALES[0]} to {complexity.LONG_SCALES[-1]} intervals; PRSA T = 1, s = 2"
+    f"sample entropy m = {measures.ENTROPY_DIMENSION}, r = {measures.ENTROPY_TOLERANCE_SD} SD; "
+    f"DFA boxes of {measures.SHORT_SCALES[0]} to {measures.SHORT_SCALES[-1]} "
+    f"and {measures.LONG_SCALES[0]} to {measures.LONG_SCALES[-1]} intervals; PRSA T = 1, s = 2"
 )
 SHORTEST_WINDOW_S = 10
 
@@ -94,7 +92,7 @@ def _whole(
         artefact_percent=usual.artefact_percent if artefact_percent is None else artefact_percent,
         pnn_ms=usual.pnn_ms if pnn_ms is None else pnn_ms,
     )
-    nn_ms = normal_intervals(joined_intervals(heart), parameters.artefact_percent)
+    nn_ms = measures.normal_intervals(joined_intervals(heart), parameters.artefact_percent)
     return _measure(heart.rr_ms, nn_ms, parameters)
 
 
@@ -106,23 +104,23 @@ def _part(heart: Heart, whole: HeartHrv, start_s: float, stop_s: float) -> Heart
 def _measure(rr_ms: Floats, nn_ms: Floats, parameters: HrvParameters) -> HeartHrv:
     found = Measurements()
     with found.taking("mean_rr_ms", "mean_hr_bpm", "min_hr_bpm", "max_hr_bpm") as store:
-        store(*time_domain.rates(nn_ms))
+        store(*measures.rates(nn_ms))
     with found.taking("sdnn_ms") as store:
-        store(time_domain.sdnn(nn_ms))
+        store(measures.sdnn(nn_ms))
     with found.taking("rmssd_ms", "sd1_ms", "sd2_ms") as store:
-        store(time_domain.rmssd(nn_ms), *time_domain.poincare(nn_ms))
+        store(measures.rmssd(nn_ms), *measures.poincare(nn_ms))
     with found.taking("pnn50_percent", "pnnx_percent") as store:
-        store(time_domain.pnn(nn_ms, 50), time_domain.pnn(nn_ms, parameters.pnn_ms))
+        store(measures.pnn(nn_ms, 50), measures.pnn(nn_ms, parameters.pnn_ms))
     with found.taking("acceleration_capacity_ms") as store:
-        store(time_domain.capacity(nn_ms, slowing=False))
+        store(measures.capacity(nn_ms, slowing=False))
     with found.taking("deceleration_capacity_ms") as store:
-        store(time_domain.capacity(nn_ms, slowing=True))
+        store(measures.capacity(nn_ms, slowing=True))
     with found.taking("sample_entropy") as store:
-        store(complexity.sample_entropy(nn_ms))
+        store(measures.sample_entropy(nn_ms))
     with found.taking("dfa_alpha1") as store:
-        store(complexity.fluctuation_exponent(nn_ms, complexity.SHORT_SCALES))
+        store(measures.fluctuation_exponent(nn_ms, measures.SHORT_SCALES))
     with found.taking("dfa_alpha2") as store:
-        store(complexity.fluctuation_exponent(nn_ms, complexity.LONG_SCALES))
+        store(measures.fluctuation_exponent(nn_ms, measures.LONG_SCALES))
     density = spectrum(nn_ms)
     _measure_bands(found, density, parameters.bands_hz)
     intervals = int(np.isfinite(nn_ms).sum())
@@ -151,6 +149,6 @@ def _measure_bands(
         with found.taking(f"{band}_ms2") as store:
             store(power(band))
     with found.taking("lf_hf_ratio") as store:
-        store(power("lf") / complexity.varying(math.sqrt(power("hf"))) ** 2)
+        store(power("lf") / measures.varying(math.sqrt(power("hf"))) ** 2)
     if "mf" not in bands_hz:
         found.fields["missing"]["mf_ms2"] = "fetal only"

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.interpolate import make_interp_spline
 
-from fetalbeat.analysis.runs import detrended, runs
 from fetalbeat.model import Floats
+from fetalbeat.model.series import detrended, runs
 
 RESAMPLING_HZ = 4
 SHORTEST_S = 60

@@ -9,7 +9,7 @@ from pathlib import PurePosixPath
 from fetalbeat.board.deploy.repl import Repl
 from fetalbeat.board.deploy.sources import PACKAGES
 from fetalbeat.errors import FetalbeatError
-from fetalbeat.model.progress import Progress
+from fetalbeat.model import Progress
 
 logger = logging.getLogger(__name__)
 

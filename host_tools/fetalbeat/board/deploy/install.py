@@ -12,7 +12,7 @@ from fetalbeat.board.deploy.repl import PATIENCE_S, Repl, raw_repl
 from fetalbeat.board.deploy.sources import STARTUP_FILE, link_firmware, main_script
 from fetalbeat.errors import FetalbeatError
 from fetalbeat.files.paths import PathLike
-from fetalbeat.model.progress import Progress, no_progress
+from fetalbeat.model import Progress, no_progress
 from fetalbeat_device.config import CONFIG_FILE
 
 logger = logging.getLogger(__name__)

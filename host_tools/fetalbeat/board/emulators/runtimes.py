@@ -14,8 +14,7 @@ from fetalbeat.board.emulators.staging import stage_sources
 from fetalbeat.board.emulators.transcript import Transcript
 from fetalbeat.board.emulators.unix import micropython_command
 from fetalbeat.errors import FetalbeatError
-from fetalbeat.model import Recording
-from fetalbeat.model.progress import Progress, no_progress
+from fetalbeat.model import Progress, Recording, no_progress
 
 if TYPE_CHECKING:
     from fetalbeat_core.units import Beat

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from fetalbeat.model.progress import Progress
+from fetalbeat.model import Progress
 
 if TYPE_CHECKING:
     from fetalbeat_core.units import Beat

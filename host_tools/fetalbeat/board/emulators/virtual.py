@@ -18,12 +18,11 @@ from typing import Any
 from fetalbeat.board.emulators.samples import write_samples
 from fetalbeat.board.emulators.staging import stage_sources
 from fetalbeat.board.emulators.unix import has_micropython, micropython_command
-from fetalbeat.detection import check_method
+from fetalbeat.detection.beats import check_method
 from fetalbeat.errors import FetalbeatError
+from fetalbeat.files.log import to_clock
 from fetalbeat.files.paths import PathLike, make_folder
-from fetalbeat.files.read.log import to_clock
-from fetalbeat.model import Recording
-from fetalbeat.model.progress import Progress, no_progress
+from fetalbeat.model import Progress, Recording, no_progress
 from fetalbeat_core.methods import DEFAULT_METHOD
 from fetalbeat_device.boards.virtual import serve
 

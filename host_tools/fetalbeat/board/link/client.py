@@ -12,8 +12,8 @@ from typing import Any
 from fetalbeat.board.link.ports import close_port, find_port, open_port
 from fetalbeat.board.link.transport import PATIENCE_S, Transport
 from fetalbeat.errors import FetalbeatError
-from fetalbeat.files.read.log import from_clock, to_clock
-from fetalbeat.model import activity_from_levels
+from fetalbeat.files.log import from_clock, to_clock
+from fetalbeat.model.activity import activity_from_levels
 from fetalbeat_core import link
 from fetalbeat_core.log.reader import Log
 from fetalbeat_core.units import SAMPLE_RATE, TICKS_PER_SECOND

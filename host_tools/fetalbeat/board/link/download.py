@@ -10,9 +10,9 @@ from pathlib import Path
 from fetalbeat.board.link.client import Connection, StoredLog, connect
 from fetalbeat.board.link.transport import PATIENCE_S
 from fetalbeat.errors import FetalbeatError
+from fetalbeat.files.log import SUFFIX
 from fetalbeat.files.paths import PathLike, make_folder
-from fetalbeat.files.read.log import SUFFIX
-from fetalbeat.model.progress import Progress, no_progress
+from fetalbeat.model import Progress, no_progress
 from fetalbeat_core import link
 
 logger = logging.getLogger(__name__)

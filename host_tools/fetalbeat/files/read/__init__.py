@@ -13,11 +13,11 @@ from pathlib import Path
 from typing import Any, cast
 
 from fetalbeat.errors import FetalbeatError, cure_for
+from fetalbeat.files.log import is_log, read_log
 from fetalbeat.files.paths import PathLike
 from fetalbeat.files.read import series, timeline
 from fetalbeat.files.read.columns import Content, Leads, assign_roles, find_content, rename
 from fetalbeat.files.read.formats import open_table, physionet
-from fetalbeat.files.read.log import is_log, read_log
 from fetalbeat.files.read.recording import to_recording
 from fetalbeat.model import Activity, Beats, Recording, Trace
 

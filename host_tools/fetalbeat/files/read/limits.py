@@ -3,9 +3,9 @@
 from pathlib import Path
 
 from fetalbeat.errors import FetalbeatError
+from fetalbeat.model.recording import LONGEST_DAYS
 
 SHORTEST_ECG_S = 1
-LONGEST_DAYS = 7
 MOST_CHANNELS = 512
 SLOWEST_ECG_HZ = 100
 SLOWEST_EHG_HZ = 4

@@ -8,10 +8,11 @@ import numpy as np
 from fetalbeat.errors import FetalbeatError
 from fetalbeat.files.read import limits
 from fetalbeat.files.read.columns import SIGNALS, Leads, chosen_signals, likely_leads, listed
-from fetalbeat.files.read.sampling import BLOCK_FRAMES, resample
+from fetalbeat.files.read.resampling import BLOCK_FRAMES, resample
 from fetalbeat.files.read.table import Column, Table
 from fetalbeat.files.read.units import MICROVOLTS, voltage_unit
-from fetalbeat.model import Floats, Frames, Recording, to_frames
+from fetalbeat.model import Floats, Frames, Recording
+from fetalbeat.model.recording import to_frames
 from fetalbeat_core.units import COUNTS_PER_UV, FULL_SCALE, MAX_LEADS, SAMPLE_RATE
 
 GLANCE_S = 20

@@ -12,11 +12,12 @@ from fetalbeat.errors import FetalbeatError
 from fetalbeat.files.read import limits
 from fetalbeat.files.read.columns import Leads
 from fetalbeat.files.read.recording import POSSIBLE_UV
-from fetalbeat.files.read.sampling import BLOCK_FRAMES, Resampler
+from fetalbeat.files.read.resampling import BLOCK_FRAMES, Resampler
 from fetalbeat.files.read.table import BLOCK_ROWS
 from fetalbeat.files.read.units import MICROVOLTS, seconds_in, split_heading, voltage_unit
-from fetalbeat.model import LARGEST, LONGEST_S, Floats, Frames, Recording, to_frames
-from fetalbeat.model.checks import numbers_in
+from fetalbeat.model import Floats, Frames, Recording
+from fetalbeat.model.checks import LARGEST, LONGEST_S, numbers_in
+from fetalbeat.model.recording import to_frames
 from fetalbeat_core.units import COUNTS_PER_UV, FULL_SCALE, MAX_LEADS, SAMPLE_RATE
 
 logger = logging.getLogger(__name__)

@@ -16,7 +16,8 @@ from fetalbeat.files.read.columns import (
 from fetalbeat.files.read.likeness import like_rates
 from fetalbeat.files.read.table import Column, Table
 from fetalbeat.files.read.units import SAMPLES, seconds_in
-from fetalbeat.model import TRACE_RATE, UNRATED, Activity, Beats, Floats, Heart, Trace
+from fetalbeat.model import TRACE_RATE, Activity, Beats, Floats, Heart, Trace
+from fetalbeat.model.beats import UNRATED
 
 POSSIBLE_RR_MS = (10, 100_000)
 MEDIAN_RR_MS = (150, 2500)

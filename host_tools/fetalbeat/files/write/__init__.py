@@ -4,6 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from fetalbeat.errors import FetalbeatError
+from fetalbeat.files.log import encode_log
 from fetalbeat.files.paths import PathLike, atomic_output
 from fetalbeat.files.write import edf, physionet, text
 from fetalbeat.model import Beats, Heart
@@ -53,8 +54,6 @@ def write_beats(
         elif format == "edf":
             edf.write_rates(beats, scratch)
         else:
-            from fetalbeat.files.read.log import encode_log
-
             scratch.write_bytes(encode_log(beats))
 
 

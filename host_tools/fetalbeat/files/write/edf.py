@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from fetalbeat.errors import FetalbeatError
 from fetalbeat.files.paths import PathLike, atomic_output
-from fetalbeat.files.write.content import activity, caption, rates
+from fetalbeat.files.write.text import activity, caption, rates
 from fetalbeat.model import TRACE_RATE, Beats, Floats, Frames, Mark, Recording
 from fetalbeat_core.units import COUNTS_PER_UV, FULL_SCALE, INVALID, SAMPLE_RATE
 

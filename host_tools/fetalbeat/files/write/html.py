@@ -2,8 +2,8 @@
 
 import jinja2
 
-from fetalbeat import __version__
 from fetalbeat.model import colours
+from fetalbeat_core import __version__
 
 DISCLAIMER = (
     "fetalbeat is a research instrument, not a medical device. "

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from fetalbeat.files.write.content import caption
+from fetalbeat.files.write.text import caption
 from fetalbeat.model import Beats
 from fetalbeat_core.units import FETAL, MATERNAL, TICKS_PER_SECOND
 

@@ -1,15 +1,18 @@
-"""Tables and lists of numbers."""
+"""Beats, traces and tables as text."""
 
+import csv
 import heapq
+import io
+import json
 import logging
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
 
-from fetalbeat.files.write.content import activity, rates
-from fetalbeat.model import TRACE_RATE, Beats, Heart
+from fetalbeat.model import TRACE_RATE, Beats, Floats, Heart, Mark
+from fetalbeat.model.trace import to_trace
 
 logger = logging.getLogger(__name__)
 
@@ -54,7 +57,43 @@ def write_intervals(beats: Beats, heart: str, path: Path) -> None:
     _write_lines(path, (f"{interval:.1f}" for interval in rr_ms[known]))
 
 
-def spreadsheet_cell(value: object) -> object:
+def rates(beats: Beats) -> tuple[Floats, Floats]:
+    """The fetal and the maternal rate at 4 Hz, NaN where unknown."""
+    trace = to_trace(beats)
+    if trace.maternal_bpm is None:
+        return trace.fetal_bpm, np.full_like(trace.fetal_bpm, np.nan)
+    return trace.fetal_bpm, trace.maternal_bpm
+
+
+def activity(beats: Beats, count: int) -> dict[str, Floats]:
+    """`count` values at 4 Hz under their source's name, or nothing if they cannot be trusted."""
+    if beats.activity is None or beats.activity.note or not len(beats.activity.values):
+        return {}
+    return {beats.activity.source: beats.activity.at(np.arange(count, dtype=float) / TRACE_RATE)}
+
+
+def caption(mark: Mark) -> str:
+    """A mark as one line. Control characters would end an annotation early."""
+    text = f"{mark.kind}: {mark.text}" if mark.text else mark.kind
+    return "".join(letter if letter.isprintable() else " " for letter in text)
+
+
+def table_text(rows: Sequence[Mapping[str, object]], suffix: str = ".csv") -> str:
+    """Rows as JSON, or as CSV with the first row's keys for its columns."""
+    if suffix.lower() == ".json":
+        return json_text(rows)
+    text = io.StringIO()
+    writer = csv.DictWriter(text, list(rows[0]), lineterminator="\n")
+    writer.writeheader()
+    writer.writerows({key: _spreadsheet_cell(cell) for key, cell in row.items()} for row in rows)
+    return text.getvalue()
+
+
+def json_text(content: object) -> str:
+    return json.dumps(content, indent=2, allow_nan=False) + "\n"
+
+
+def _spreadsheet_cell(value: object) -> object:
     """An apostrophe keeps a spreadsheet from running someone's text as a formula."""
     is_formula = isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@"))
     return f"'{value}" if is_formula else value

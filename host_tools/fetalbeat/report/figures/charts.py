@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fetalbeat.analysis.hrv.spectrum import Spectrum
-from fetalbeat.analysis.runs import whole_windows
 from fetalbeat.model import Floats, colours
+from fetalbeat.model.series import whole_windows
 from fetalbeat.report.figures.drawing import Box, Drawing, Line, Shape, Text, segments
 
 SIDE_MM = 46

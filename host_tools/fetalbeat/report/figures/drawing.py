@@ -11,8 +11,8 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from fetalbeat.analysis.runs import runs
 from fetalbeat.model import colours
+from fetalbeat.model.series import runs
 
 UNITS_PER_MM = 100
 TEXT_MM = 2.6

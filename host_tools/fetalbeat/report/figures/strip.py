@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from fetalbeat.analysis.runs import runs
-from fetalbeat.model import COMPLEX_RATE, TRACE_RATE, Flags, Floats, colours
+from fetalbeat.model import TRACE_RATE, Flags, Floats, colours
+from fetalbeat.model.beats import COMPLEX_RATE
+from fetalbeat.model.series import runs
 from fetalbeat.report.clock import length
 from fetalbeat.report.figures.drawing import (
     Box,

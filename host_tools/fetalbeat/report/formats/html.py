@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from fetalbeat.files.write.html import render
-from fetalbeat.model.progress import Progress
+from fetalbeat.model import Progress
 from fetalbeat.report.document import TITLE, Document
 from fetalbeat.report.figures.overview import overview, row_seconds
 from fetalbeat.report.figures.strip import rate_axis

@@ -20,10 +20,8 @@ from reportlab.platypus import (
     Spacer,
 )
 
-from fetalbeat import __version__
 from fetalbeat.files.write.html import DISCLAIMER
-from fetalbeat.model import colours
-from fetalbeat.model.progress import Progress
+from fetalbeat.model import Progress, colours
 from fetalbeat.report.document import TITLE, Document
 from fetalbeat.report.figures.drawing import Drawing, Shape, Text, segments
 from fetalbeat.report.figures.overview import overview, row_seconds
@@ -31,6 +29,7 @@ from fetalbeat.report.figures.paper import AXIS_MM, LONGEST_SHEET_CM
 from fetalbeat.report.formats import typeset
 from fetalbeat.report.formats.canvas import Picture, sheet_bookmark
 from fetalbeat.report.formats.typeset import BODY, HEADING, NOTE, SUBHEADING, markup, paragraph
+from fetalbeat_core import __version__
 
 PAGE_WIDTH, PAGE_HEIGHT = PAGE = landscape(A4)
 WIDTH = (10 * LONGEST_SHEET_CM + AXIS_MM) * mm

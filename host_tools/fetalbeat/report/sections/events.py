@@ -7,9 +7,9 @@ import numpy as np
 
 from fetalbeat.analysis.ctg import Ctg, Episode, Event
 from fetalbeat.analysis.ctg.cleaning import without_artefacts
-from fetalbeat.analysis.runs import filled
 from fetalbeat.model import TRACE_RATE, Beats, Mark, Trace
 from fetalbeat.model.display import Table
+from fetalbeat.model.series import filled
 from fetalbeat.report.clock import Clock, length
 from fetalbeat.report.timeline import Entry, Timeline, Uterus
 

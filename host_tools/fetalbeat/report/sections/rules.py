@@ -2,7 +2,13 @@
 
 from fetalbeat.analysis.contractions import MOST_IN_10_MIN, TACHYSYSTOLE_S
 from fetalbeat.analysis.ctg import Ctg
-from fetalbeat.analysis.ctg.episodes import COINCIDENT_BPM, LEAST_COINCIDENCE_S
+from fetalbeat.analysis.ctg.cleaning import COINCIDENT_BPM, LEAST_COINCIDENCE_S
+from fetalbeat.analysis.ctg.events import (
+    ABRUPT_S,
+    NON_REACTIVE_MINUTES,
+    REACTIVE_WITHIN_S,
+    WITH_THE_PEAK_S,
+)
 from fetalbeat.analysis.ctg.guidelines import (
     NORMAL_BPM,
     PRETERM,
@@ -11,8 +17,6 @@ from fetalbeat.analysis.ctg.guidelines import (
     find_guideline,
     is_preterm,
 )
-from fetalbeat.analysis.ctg.reactivity import LEAST_MINUTES, WITHIN_S
-from fetalbeat.analysis.ctg.timing import ABRUPT_S, WITH_THE_PEAK_S
 from fetalbeat.analysis.ctg.variation import LOW_RANGE_MS
 from fetalbeat.analysis.hrv import Hrv
 from fetalbeat.analysis.loss import WELL_SEEN_PERCENT
@@ -52,8 +56,8 @@ def rules(result: Ctg, variability: Hrv | None, *, has_complexes: bool) -> list[
         (
             "Non-stress test.",
             f"Reactive means two accelerations of {_size(PRETERM if preterm else USUAL)} within "
-            f"{length(WITHIN_S)}, clear of falls and gaps. "
-            f"Non-reactive needs {LEAST_MINUTES} min of signal.",
+            f"{length(REACTIVE_WITHIN_S)}, clear of falls and gaps. "
+            f"Non-reactive needs {NON_REACTIVE_MINUTES} min of signal.",
         ),
         (
             "Short- and long-term variation.",

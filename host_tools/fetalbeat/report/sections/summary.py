@@ -8,8 +8,8 @@ from fetalbeat.analysis.ctg import Ctg
 from fetalbeat.analysis.ctg.guidelines import LOW_BPM, NORMAL_BPM
 from fetalbeat.analysis.loss import WELL_SEEN_PERCENT
 from fetalbeat.analysis.results import Result
-from fetalbeat.analysis.runs import runs
 from fetalbeat.model import TRACE_RATE, Beats, Floats, Trace
+from fetalbeat.model.series import runs
 from fetalbeat.report.clock import length
 from fetalbeat.report.document import Tile
 from fetalbeat.report.sections.events import timings

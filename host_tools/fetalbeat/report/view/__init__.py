@@ -3,10 +3,11 @@
 import math
 from pathlib import Path
 
-from fetalbeat.detection.extraction import Waveform, check_span
+from fetalbeat.detection.extraction import Extraction, check_span
 from fetalbeat.errors import FetalbeatError
 from fetalbeat.files.paths import PathLike, atomic_output
-from fetalbeat.model import Misses, Recording
+from fetalbeat.model import Recording
+from fetalbeat.model.beats import Misses
 from fetalbeat.report.view.content import compose
 from fetalbeat_core.units import SAMPLE_RATE
 
@@ -40,7 +41,7 @@ def choose_span(
     return slice(first, last)
 
 
-def write_view(waveform: Waveform, output: PathLike, span: slice, misses: Misses | None) -> None:
+def write_view(waveform: Extraction, output: PathLike, span: slice, misses: Misses | None) -> None:
     view = compose(waveform, span, misses)
     with atomic_output(output) as scratch:
         if scratch.suffix.lower() == ".png":

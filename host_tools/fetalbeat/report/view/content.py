@@ -4,8 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fetalbeat.detection.extraction import BAND_HZ, Samples, Waveform
-from fetalbeat.model import Floats, Heart, Misses, colours, display, microvolts
+from fetalbeat.detection.extraction import BAND_HZ, Extraction, Samples
+from fetalbeat.model import Floats, Heart, colours, display
+from fetalbeat.model.beats import Misses
+from fetalbeat.model.recording import microvolts
 from fetalbeat_core.units import SAMPLE_RATE
 
 
@@ -34,7 +36,7 @@ class Panel:
 
 @dataclass(frozen=True, kw_only=True)
 class View:
-    waveform: Waveform
+    waveform: Extraction
     start_s: float
     end_s: float
     panels: tuple[Panel, Panel]
@@ -59,7 +61,7 @@ class View:
         return text
 
 
-def compose(waveform: Waveform, span: slice, misses: Misses | None) -> View:
+def compose(waveform: Extraction, span: slice, misses: Misses | None) -> View:
     fetal, maternal = waveform.beats.fetal, waveform.beats.maternal
     mother = Markers("Mother", maternal.time_s, colours.MATERNAL, "circle", 0, maternal)
     fetus = Markers("Fetus", fetal.time_s, colours.BASELINE, "circle", 1, fetal)

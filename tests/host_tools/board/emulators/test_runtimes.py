@@ -2,14 +2,13 @@ import numpy as np
 import pytest
 
 from benchmarks.recordings import frames_of, holding
-from fetalbeat import detect
+from fetalbeat import detect, simulate
 from fetalbeat.board.emulators.rp2040.images import find_firmware, flash_contents
 from fetalbeat.board.emulators.runtimes import run_script
 from fetalbeat.board.emulators.unix import has_micropython
 from fetalbeat.errors import FetalbeatError
 from fetalbeat.files.read import read_recording
 from fetalbeat.files.write import write_beats
-from fetalbeat.simulator import simulate
 from fetalbeat_core.methods import DEFAULT_METHOD, METHODS
 from fetalbeat_core.units import FULL_SCALE, INVALID
 

@@ -5,12 +5,11 @@ from contextlib import contextmanager
 
 import pytest
 
-from fetalbeat import demo
+from fetalbeat import demo, simulate
 from fetalbeat.board.emulators import virtual
 from fetalbeat.board.link.client import connect
 from fetalbeat.errors import FetalbeatError
 from fetalbeat.files.read import read_recording
-from fetalbeat.simulator import simulate
 
 
 @pytest.fixture(scope="module")

@@ -4,7 +4,7 @@ from fetalbeat.board.link.client import connect
 from fetalbeat.board.link.download import download
 from fetalbeat.board.link.erase import erase
 from fetalbeat.errors import FetalbeatError
-from fetalbeat.files.read.log import read_log
+from fetalbeat.files.log import read_log
 
 LINE_RATE = 11520
 

@@ -11,14 +11,14 @@ from contextlib import contextmanager
 import pytest
 
 from benchmarks import PROJECT
+from fetalbeat import simulate
 from fetalbeat.board.link.client import connect
 from fetalbeat.board.link.download import download
 from fetalbeat.board.link.erase import erase
 from fetalbeat.board.link.recording import stop_recording
 from fetalbeat.errors import FetalbeatError
-from fetalbeat.files.read.log import read_log
+from fetalbeat.files.log import read_log
 from fetalbeat.files.write import write_beats
-from fetalbeat.simulator import simulate
 
 RELEASE = "7331d73"
 FOLDERS = ("shared", "device", "host_tools")

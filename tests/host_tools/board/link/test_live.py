@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from fetalbeat.board.link.client import connect
-from fetalbeat.board.link.display import screen
 from fetalbeat.board.link.live import live
+from fetalbeat.cli.board_display import screen
 from fetalbeat.errors import FetalbeatError
 from fetalbeat.files.read import read_recording
 from fetalbeat_core.units import INVALID

@@ -12,7 +12,7 @@ from fetalbeat.board.link.erase import erase
 from fetalbeat.board.link.live import live
 from fetalbeat.board.link.recording import start_recording, stop_recording
 from fetalbeat.errors import FetalbeatError
-from fetalbeat.files.read.log import read_log
+from fetalbeat.files.log import read_log
 
 MORNING = datetime(2030, 6, 1, 8)
 STRIDE_S = 11

@@ -10,7 +10,7 @@ import scipy.io
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.signal import resample_poly
 
-from fetalbeat.api import read_beats, read_beats_or_trace
+from fetalbeat.api.reading import read_beats, read_beats_or_trace
 from fetalbeat.errors import FetalbeatError
 from fetalbeat.simulator import simulate
 

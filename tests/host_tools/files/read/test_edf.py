@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from fetalbeat.api import read_beats_or_trace
+from fetalbeat.api.reading import read_beats_or_trace
 from fetalbeat.errors import FetalbeatError
 from fetalbeat.files.read import read_recording
 from fetalbeat.files.write.edf import write_recording

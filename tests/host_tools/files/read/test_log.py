@@ -4,10 +4,11 @@ from datetime import datetime
 import numpy as np
 import pytest
 
-from fetalbeat.api import read_beats
+from fetalbeat.api.reading import read_beats
 from fetalbeat.errors import FetalbeatError
-from fetalbeat.files.read.log import encode_log, read_log
-from fetalbeat.model import Beats, Heart, Mark, activity_from_levels
+from fetalbeat.files.log import encode_log, read_log
+from fetalbeat.model import Beats, Heart, Mark
+from fetalbeat.model.activity import activity_from_levels
 from fetalbeat.simulator import simulate
 from fetalbeat_core.envelope import seal
 from fetalbeat_core.log import MARKER, SIGNATURE

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
-from fetalbeat.files.read.sampling import resample
+from fetalbeat.files.read.resampling import resample
 
 
 def run(samples, rate, pieces=1):

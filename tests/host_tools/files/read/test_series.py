@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from fetalbeat.api import read_beats, read_beats_or_trace
+from fetalbeat.api.reading import read_beats, read_beats_or_trace
 from fetalbeat.errors import FetalbeatError
 from fetalbeat.files.read import is_recording
 from fetalbeat.files.write import write_beats

@@ -6,7 +6,7 @@ import pytest
 import scipy.io
 from numpy.testing import assert_allclose, assert_array_equal
 
-from fetalbeat.api import read_beats_or_trace
+from fetalbeat.api.reading import read_beats_or_trace
 from fetalbeat.errors import FetalbeatError
 from fetalbeat.files.read import input_files, read_recording
 

@@ -12,10 +12,11 @@ import pytest
 import wfdb
 
 from fetalbeat.errors import FetalbeatError
+from fetalbeat.files.log import read_log
 from fetalbeat.files.read import read_activity
-from fetalbeat.files.read.log import read_log
 from fetalbeat.files.write import ENDINGS, write_beats
-from fetalbeat.model import Activity, Beats, Mark, hearts_from_ticks
+from fetalbeat.model import Activity, Beats, Mark
+from fetalbeat.model.beats import hearts_from_ticks
 
 FORMULA = '=HYPERLINK("x","y")'
 GAP_S = (20, 30)

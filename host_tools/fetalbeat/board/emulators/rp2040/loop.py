@@ -17,8 +17,7 @@ from fetalbeat.board.emulators.rp2040.preload import preloaded_flash
 from fetalbeat.board.emulators.rp2040.profile import Profile
 from fetalbeat.board.emulators.rp2040.wearable import SLOWEST_FLASH, worn_pico
 from fetalbeat.errors import FetalbeatError
-from fetalbeat.model import Recording
-from fetalbeat.model.progress import Progress, no_progress
+from fetalbeat.model import Progress, Recording, no_progress
 from fetalbeat_core import link
 from fetalbeat_core.link.framing import encode_request
 from fetalbeat_core.units import SAMPLE_RATE

@@ -1,4 +1,4 @@
-"""The tables that `hrv`, `ctg`, `contractions` and `validate-ctg` print."""
+"""Results as tables and lines for the terminal."""
 
 from __future__ import annotations
 
@@ -12,9 +12,52 @@ if TYPE_CHECKING:
     from fetalbeat.analysis.ctg import Ctg
     from fetalbeat.analysis.hrv import Hrv
     from fetalbeat.analysis.results import Row
+    from fetalbeat.demo import Demo
+    from fetalbeat.model import Beats
     from fetalbeat.validation.events import EventValidation
 
 WINDOW_COLUMNS = ("intervals", "mean_hr_bpm", "sdnn_ms", "rmssd_ms", "lf_hf_ratio")
+DEMO_HRV = ("beats", "mean_hr_bpm", "min_hr_bpm", "max_hr_bpm", "sdnn_ms", "rmssd_ms")
+DEMO_CTG = (
+    "baseline_bpm",
+    "accelerations",
+    "decelerations",
+    "reactivity",
+    "contractions_per_10_min",
+)
+
+
+def beat_counts(beats: Beats) -> str:
+    return f"{len(beats.fetal):,} fetal and {len(beats.maternal):,} maternal beats"
+
+
+def print_beats(beats: Beats) -> None:
+    from fetalbeat.model.beats import coverage, median_rate
+
+    for name, heart in (("fetal", beats.fetal), ("maternal", beats.maternal)):
+        covered = f"{coverage(heart, beats.duration_s):.0%} of {beats.duration_s:g} s"
+        print(f"{name}: {len(heart)} beats{median_rate(heart)}, covering {covered}")
+
+
+def print_demo(demo: Demo, source: str) -> None:
+    print(
+        f"The firmware, under {demo.runtime}, recorded {demo.beats.duration_s:g} s of "
+        f"{source} in {demo.log.stat().st_size} bytes of flash.\n"
+        "What came over the serial link equals the result of fetalbeat detect.\n"
+    )
+    print_table(
+        ("", "fetal", "maternal"),
+        (
+            (f"{fetal.label}, {fetal.unit}".rstrip(", "), fetal.text, maternal.text)
+            for fetal, maternal in zip(demo.hrv.fetal.rows(), demo.hrv.maternal.rows(), strict=True)
+            if fetal.key in DEMO_HRV
+        ),
+    )
+    print()
+    print_table(
+        ("", "trace"), ((row.heading, row.text) for row in demo.ctg.rows() if row.key in DEMO_CTG)
+    )
+    print(f"\nlog: {demo.log}\nbeats: {demo.table}\nreport: {demo.report}")
 
 
 def print_hrv(result: Hrv) -> None:

@@ -1,8 +1,10 @@
-"""Unbroken stretches of a series in which NaN stands for a gap."""
+"""Arithmetic on a series in which NaN stands for a gap."""
 
 import numpy as np
+from numpy.typing import NDArray
 
-from fetalbeat.model import Flags, Floats
+Flags = NDArray[np.bool_]
+Floats = NDArray[np.float64]
 
 
 def runs(flags: Flags) -> list[tuple[int, int]]:

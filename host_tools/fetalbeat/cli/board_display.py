@@ -5,12 +5,16 @@ from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from datetime import datetime
+from typing import TYPE_CHECKING
 
 from rich.console import Console
 from rich.live import Live
 from rich.text import Text
 
 from fetalbeat.board.link.client import Status, StoredLog
+
+if TYPE_CHECKING:
+    from fetalbeat.board.deploy.install import Deployment
 
 LOG_COLUMNS = ("Log", "Start", "Length", "KiB", "State")
 ADVICE = {
@@ -34,6 +38,19 @@ LONGEST_TRACE_S = 300
 FETAL_MARK = ("*", "bold cyan")
 MATERNAL_MARK = ("o", "magenta")
 BAR_WIDTH = 20
+
+
+def deployment_lines(done: "Deployment") -> list[str]:
+    settings = done.config
+    pins = (f"{role} {pin}" for role, pin in settings["pins"].items() if pin is not False)
+    channels = ", ".join(map(str, settings.get("channels", ())))
+    return [
+        f"board: {done.board}, MicroPython {done.micropython}",
+        *(f"{key.replace('_', ' ')}: {settings[key]}" for key in ("front_end", "leads", "method")),
+        *([f"channels: {channels}"] if channels else []),
+        f"pins: {', '.join(pins)}",
+        f"files written: {done.files_written}",
+    ]
 
 
 def status_lines(status: Status) -> list[str]:

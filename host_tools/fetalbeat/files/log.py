@@ -10,17 +10,9 @@ import numpy as np
 
 from fetalbeat.errors import FetalbeatError
 from fetalbeat.files.paths import PathLike
-from fetalbeat.model import (
-    Activity,
-    Beats,
-    FetalComplex,
-    Floats,
-    Heart,
-    Mark,
-    activity_from_levels,
-    hearts_from_ticks,
-    levels_from_activity,
-)
+from fetalbeat.model import Activity, Beats, FetalComplex, Floats, Heart, Mark
+from fetalbeat.model.activity import activity_from_levels, levels_from_activity
+from fetalbeat.model.beats import hearts_from_ticks
 from fetalbeat_core.log import FORMAT, LONGEST_BLOCK, SIGNATURE
 from fetalbeat_core.log.reader import Log
 from fetalbeat_core.log.writer import LogWriter
@@ -78,7 +70,7 @@ def read_log(path: PathLike) -> Beats:
         activity=_activity(log),
         complexes=tuple(FetalComplex.from_counts(*each) for each in log.complexes),
     )
-    return _by_crystal(beats, log.drift) if log.drift else beats
+    return _without_drift(beats, log.drift) if log.drift else beats
 
 
 def encode_log(beats: Beats) -> bytes:
@@ -165,7 +157,7 @@ def _activity(log: Log) -> Activity | None:
     return activity_from_levels(log.levels, note) if log.levels or note else None
 
 
-def _by_crystal(beats: Beats, drift: list[tuple[int, ...]]) -> Beats:
+def _without_drift(beats: Beats, drift: list[tuple[int, ...]]) -> Beats:
     """Straight between the logged points, and at the mean pace beyond the last."""
     sound = {tick: ms for tick, ms in drift if abs(_ticks(ms / 1000)) < MOST_DRIFT * tick}
     if not sound:

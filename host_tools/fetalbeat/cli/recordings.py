@@ -1,22 +1,19 @@
-"""Commands that read and make waveforms."""
+"""Commands that read or make an ECG."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
+import fetalbeat
 from fetalbeat.cli.console import progress_bar
 from fetalbeat.cli.options import (
-    ColumnsOption,
     ForceFlag,
-    FsOption,
-    LeadsOption,
-    MethodOption,
     RecordingArgument,
-    UnitsOption,
+    reads,
 )
+from fetalbeat.cli.tables import beat_counts, print_beats
 from fetalbeat.files.paths import check_destination
-from fetalbeat_core.methods import DEFAULT_METHOD
 
 app = typer.Typer()
 
@@ -28,40 +25,97 @@ Examples:
   fetalbeat detect columns.txt --fs 250 --leads 1,2,4 -o beats.fbl
 """
 )
+@reads("method")
 def detect(
     recording: RecordingArgument,
     output: Annotated[
         Path, typer.Option("--output", "-o", help="A beats CSV (.csv) or a log (.fbl).")
     ],
-    leads: LeadsOption = None,
-    fs: FsOption = None,
-    units: UnitsOption = None,
-    columns: ColumnsOption = None,
-    method: MethodOption = DEFAULT_METHOD,
     runtime: Annotated[
         str, typer.Option(metavar="NAME", help="cpython, micropython, ulab or rp2040.")
     ] = "cpython",
     force: ForceFlag = False,
+    **reading: Any,
 ) -> None:
     """Find the fetal and maternal beats in a recording."""
-    import numpy as np
+    from fetalbeat.files.read import input_files
+    from fetalbeat.files.write import choose_format
 
-    from fetalbeat import detection
-    from fetalbeat.files.read import input_files, read_recording
-    from fetalbeat.files.write import choose_format, write_beats
-
-    detection.check_method(method)
     choose_format(output)
     check_destination(output, input_files(recording), force=force)
-    signal = read_recording(recording, leads=leads, fs=fs, units=units, columns=columns)
     with progress_bar("Detecting") as progress:
-        beats = detection.detect(signal, method=method, runtime=runtime, progress=progress)
-    write_beats(beats, output)
-    for name, heart in (("fetal", beats.fetal), ("maternal", beats.maternal)):
-        rr_ms = heart.rr_ms[np.isfinite(heart.rr_ms)]
-        rate = f", median {60_000 / np.median(rr_ms):.0f} bpm" if len(rr_ms) else ""
-        covered = rr_ms.sum() / 1000 / beats.duration_s
-        print(f"{name}: {len(heart)} beats{rate}, covering {covered:.0%} of {beats.duration_s:g} s")
+        beats = fetalbeat.detect(recording, **reading, runtime=runtime, progress=progress)
+    fetalbeat.write_beats(beats, output)
+    print_beats(beats)
+
+
+@app.command(
+    epilog="""\b
+Example:
+  fetalbeat extract recording.edf -o fetal.edf
+"""
+)
+@reads()
+def extract(
+    recording: RecordingArgument,
+    output: Annotated[Path, typer.Option("--output", "-o", help="X.edf or X.bdf.")],
+    force: ForceFlag = False,
+    **reading: Any,
+) -> None:
+    """Write the leads with the mother taken out."""
+    from fetalbeat.files.read import input_files
+    from fetalbeat.files.write.edf import check_waveform_output
+
+    check_destination(output, input_files(recording), force=force)
+    check_waveform_output(output)
+    with progress_bar("Extracting") as progress:
+        waveform = fetalbeat.extract(recording, **reading, progress=progress)
+    waveform.save(output)
+    print(f"Wrote {output}, with {beat_counts(waveform.beats)}.")
+
+
+@app.command(
+    epilog="""\b
+Examples:
+  fetalbeat view recording.edf -o ecg.html
+  fetalbeat view recording.edf -o ecg.png --from 120 --to 126 --reference scalp.qrs
+"""
+)
+@reads()
+def view(
+    recording: RecordingArgument,
+    output: Annotated[
+        Path, typer.Option("--output", "-o", help="X.html to move about in, or X.png.")
+    ],
+    reference: Annotated[
+        Path | None,
+        typer.Option(help="The true beats. Default: annotations that lie beside the recording."),
+    ] = None,
+    start_s: Annotated[
+        float, typer.Option("--from", metavar="SECONDS", help="Where to begin.")
+    ] = 0,
+    end_s: Annotated[
+        float | None,
+        typer.Option("--to", metavar="SECONDS", help="Default: the end, or 10 s for a picture."),
+    ] = None,
+    force: ForceFlag = False,
+    **reading: Any,
+) -> None:
+    """Show the ECG, with and without the mother."""
+    from fetalbeat.files.read import input_files
+
+    check_destination(output, input_files(recording), force=force)
+    with progress_bar("Extracting") as progress:
+        fetalbeat.write_view(
+            recording,
+            output,
+            reference=reference,
+            start_s=start_s,
+            end_s=end_s,
+            **reading,
+            progress=progress,
+        )
+    print(f"Wrote {output}.")
 
 
 @app.command(
@@ -99,11 +153,9 @@ def simulate(
     force: ForceFlag = False,
 ) -> None:
     """Make an abdominal ECG whose beats are known."""
-    from fetalbeat import simulator
-
     check_destination(output, force=force)
     check_destination(output.with_suffix(".beats.csv"), force=force)
-    simulation = simulator.simulate(
+    simulation = fetalbeat.simulate(
         duration_s=duration,
         seed=seed,
         leads=leads,

@@ -1,20 +1,15 @@
-"""Reference beats, from WFDB annotations or from any beat file."""
+"""Beat annotations: WFDB's, and the 2013 challenge's text form of them."""
 
-import logging
-from dataclasses import dataclass
 from pathlib import Path
-from typing import Literal, Self, cast
+from typing import Literal
 
 import numpy as np
 
 from fetalbeat.errors import FetalbeatError
-from fetalbeat.files.read import Input
 from fetalbeat.files.read.limits import check_duration
-from fetalbeat.files.read.series import SLOWEST_USUAL_FETUS_MS
-from fetalbeat.model import UNRATED, Beats, Floats, Heart
+from fetalbeat.model import Beats, Floats, Heart
+from fetalbeat.model.beats import UNRATED
 from fetalbeat_core.units import MATERNAL, TICKS_PER_SECOND
-
-logger = logging.getLogger(__name__)
 
 HeartName = Literal["fetal", "maternal"]
 
@@ -23,58 +18,8 @@ BEAT_SYMBOLS = set("NLRBAaJSVrFejnE/fQ?")
 LONGEST_RR_MS = 1500  # annotators leave a gap where they cannot see the beats
 
 
-@dataclass(frozen=True, kw_only=True)
-class Reference:
-    """A heart is None where nothing is known of it. `complete` is false if beats are left out."""
-
-    fetal: Heart | None = None
-    maternal: Heart | None = None
-    complete: bool = True
-
-    @property
-    def end_s(self) -> float:
-        hearts = self.fetal, self.maternal
-        return max((float(heart.time_s[-1]) for heart in hearts if heart), default=0)
-
-    @classmethod
-    def of(cls, beats: Beats, *, complete: bool = True) -> Self:
-        """Beats of neither heart say that there is no fetus; of the mother alone, nothing of it."""
-        if beats.maternal and not beats.fetal:
-            return cls(maternal=beats.maternal, complete=complete)
-        return cls(fetal=beats.fetal, maternal=beats.maternal or None, complete=complete)
-
-
-def read_reference(path: Path, *, heart: HeartName | None = None) -> Reference:
-    beats = read_beat_file(path, heart=heart)
-    intervals = beats.fetal.rr_ms[np.isfinite(beats.fetal.rr_ms)]
-    is_slow = len(intervals) and np.median(intervals) > SLOWEST_USUAL_FETUS_MS
-    if is_slow and heart is None and is_annotation(path) and not beats.maternal:
-        logger.warning(
-            "%s is taken as fetal but is slow: if it marks the mother, add --heart maternal", path
-        )
-    return Reference.of(beats, complete=not _of_nifecgdb(path))
-
-
-def read_beat_file(
-    path: Path,
-    *,
-    heart: HeartName | None = None,
-    fs: float | None = None,
-    units: str | None = None,
-    columns: str | None = None,
-) -> Beats:
-    """A log, a table of beat times, WFDB annotations, or the 2013 challenge's text form of them.
-
-    `heart` says whose beats annotations mark: by default fetal, but for `.mqrs` and nifecgdb.
-    """
-    if not is_annotation(path):
-        opened = Input(path, fs=fs, units=units, columns=columns)
-        if opened.content != "beats":
-            raise FetalbeatError(
-                f"{path} holds no beat times (it reads as: {opened.content}): "
-                "give a log, annotations or a list of beat times"
-            )
-        return cast(Beats, opened.read(None))
+def read_annotations(path: Path, heart: HeartName | None = None) -> Beats:
+    """`heart` says whose beats they mark: by default fetal, but for `.mqrs` and nifecgdb."""
     marked, mothers = _read_text(path) if path.suffix == ".txt" else _read_wfdb(path)
     if (heart or _usual_heart(path)) == "maternal" and not len(mothers):
         marked, mothers = mothers, marked
@@ -89,12 +34,12 @@ def is_annotation(path: Path) -> bool:
     return path.suffix.lower() in ANNOTATION_SUFFIXES or path.name.endswith(".fqrs.txt")
 
 
-def _of_nifecgdb(path: Path) -> bool:
+def is_of_nifecgdb(path: Path) -> bool:
     return path.name.startswith("ecgca") and path.suffix == ".qrs"
 
 
 def _usual_heart(path: Path) -> HeartName:
-    return "maternal" if _of_nifecgdb(path) or path.suffix == ".mqrs" else "fetal"
+    return "maternal" if is_of_nifecgdb(path) or path.suffix == ".mqrs" else "fetal"
 
 
 def heart_at(marks_s: Floats) -> Heart:
