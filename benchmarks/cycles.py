@@ -8,10 +8,13 @@ from typing import Any
 from benchmarks.recordings import excerpt
 from fetalbeat.board.deploy.chips import PICO
 from fetalbeat.board.deploy.config import complete_config
-from fetalbeat.board.emulators.rp2040.loop import LoopRun, run_loop
-from fetalbeat.board.emulators.rp2040.method import run_alone
 from fetalbeat.board.emulators.rp2040.pico import CLOCK_HZ
-from fetalbeat.board.emulators.rp2040.profile import Profile
+from fetalbeat.board.emulators.rp2040.profiler import (
+    FirmwareRun,
+    Profile,
+    profile_firmware,
+    profile_method,
+)
 from fetalbeat.cli.console import print_table
 from fetalbeat.files.read import read_recording
 from fetalbeat.model import Recording
@@ -34,13 +37,13 @@ def kib(size: int) -> float:
 
 def run_firmware(
     method: str, recording: Recording, *, clock_mhz: int = CLOCK_HZ // 10**6, **options: Any
-) -> LoopRun:
+) -> FirmwareRun:
     given = {"method": method, "leads": len(recording.leads), "clock_mhz": clock_mhz}
-    return run_loop(complete_config(given, PICO), recording, **options)
+    return profile_firmware(complete_config(given, PICO), recording, **options)
 
 
 def method_cost(method: str, recording: Recording, *, viper: bool = True) -> dict[str, float]:
-    return summary(run_alone(method, recording, viper=viper), recording.frames / SAMPLE_RATE)
+    return summary(profile_method(method, recording, viper=viper), recording.frames / SAMPLE_RATE)
 
 
 def summary(profile: Profile, seconds: float) -> dict[str, float]:
@@ -86,10 +89,12 @@ def main() -> None:
     if options.firmware:
         _print_firmware(run_firmware(options.method, recording))
     else:
-        _print_method(run_alone(options.method, recording, viper=not options.bytecode), recording)
+        _print_method(
+            profile_method(options.method, recording, viper=not options.bytecode), recording
+        )
 
 
-def _print_firmware(run: LoopRun) -> None:
+def _print_firmware(run: FirmwareRun) -> None:
     profile = run.profile
     print_functions(profile, profile.seconds)
     print(f"\ncpu_percent: {percent(profile.cycles, profile.seconds)}")

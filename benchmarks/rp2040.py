@@ -14,12 +14,16 @@ import numpy as np
 from benchmarks import data_folder
 from benchmarks.cycles import kib, milliseconds, percent, run_firmware
 from benchmarks.recordings import excerpt, frames_of, holding
+from fetalbeat.board.deploy.build import link_firmware
 from fetalbeat.board.deploy.chips import PICO
 from fetalbeat.board.deploy.config import DEFAULT_CLOCK_MHZ
-from fetalbeat.board.deploy.sources import link_firmware
-from fetalbeat.board.emulators.rp2040.images import find_firmware
-from fetalbeat.board.emulators.rp2040.loop import DOWNLOADING, WATCHING_RAW, LoopRun
-from fetalbeat.board.emulators.rp2040.profile import Profile
+from fetalbeat.board.emulators.rp2040.pico import find_firmware
+from fetalbeat.board.emulators.rp2040.profiler import (
+    DOWNLOADING,
+    WATCHING_RAW,
+    FirmwareRun,
+    Profile,
+)
 from fetalbeat.cli.console import print_json, progress_bar
 from fetalbeat.files.read import read_recording
 from fetalbeat.model import Floats, Recording
@@ -98,7 +102,7 @@ def measure(method: str = DEFAULT_METHOD, seconds: float = SECONDS) -> dict[str,
     }
 
 
-def _run_all(method: str, label: str, runs: Runs) -> dict[str, LoopRun]:
+def _run_all(method: str, label: str, runs: Runs) -> dict[str, FirmwareRun]:
     """Each has an emulator of its own, so threads are enough to use every core."""
     shares = dict.fromkeys(runs, 0.0)
     with progress_bar(label) as progress, ThreadPoolExecutor(os.cpu_count()) as pool:
@@ -116,7 +120,7 @@ def _run_all(method: str, label: str, runs: Runs) -> dict[str, LoopRun]:
         return {title: future.result() for title, future in futures.items()}
 
 
-def _figures(run: LoopRun) -> dict[str, float]:
+def _figures(run: FirmwareRun) -> dict[str, float]:
     """Cycles are given as their share and time at 125 MHz, whatever the run's clock."""
     return {
         "cpu_percent": _cpu_percent(run),
@@ -162,11 +166,11 @@ def _footsteps(frames: int, leads: int, random: np.random.Generator) -> Floats:
     return microvolts
 
 
-def _cpu_percent(run: LoopRun) -> float:
+def _cpu_percent(run: FirmwareRun) -> float:
     return percent(run.profile.cycles, run.profile.seconds)
 
 
-def _worst_block_ms(run: LoopRun) -> float:
+def _worst_block_ms(run: FirmwareRun) -> float:
     return milliseconds(max(run.profile.calls("Method.feed")))
 
 

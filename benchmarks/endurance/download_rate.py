@@ -5,15 +5,18 @@ import tempfile
 from pathlib import Path
 from unittest.mock import patch
 
+from fetalbeat.board.deploy.build import firmware_files
 from fetalbeat.board.deploy.chips import PICO
 from fetalbeat.board.deploy.config import complete_config
-from fetalbeat.board.deploy.install import firmware_files
-from fetalbeat.board.emulators.rp2040.images import firmware_images
-from fetalbeat.board.emulators.rp2040.preload import preloaded_flash
-from fetalbeat.board.emulators.rp2040.wearable import SLOWEST_FLASH, worn_pico
+from fetalbeat.board.emulators.rp2040.pico import (
+    SLOWEST_FLASH,
+    firmware_images,
+    preloaded_flash,
+    wired_pico,
+)
 from fetalbeat.board.link import transport
 from fetalbeat.board.link.client import connect
-from fetalbeat.board.link.download import download
+from fetalbeat.board.link.logs import download
 from fetalbeat.simulator import simulate
 from fetalbeat_core.link import BAUD_RATE
 
@@ -32,7 +35,7 @@ def on_emulated_rp2040() -> dict[str, object]:
     files |= {f"logs/{number + 1:05d}.fbl": log for number in range(LOGS)}
     with tempfile.TemporaryDirectory() as scratch:
         flash = preloaded_flash(Path(scratch, "flash.bin"), files)
-        with worn_pico(flash, config, simulate(duration_s=120).recording, **SLOWEST_FLASH) as pico:
+        with wired_pico(flash, config, simulate(duration_s=120).recording, **SLOWEST_FLASH) as pico:
             began = pico.ask("advance", seconds=SETTLE_S)["seconds"]
             pico.ask("run")
             with patch.object(transport, "monotonic", lambda: pico.ask("counters")["seconds"]):

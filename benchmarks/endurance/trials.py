@@ -8,8 +8,7 @@ from pathlib import Path
 from benchmarks.endurance.guests.long_run import SMALL_INTS, WRAP_AFTER_S
 from benchmarks.endurance.guests.rig import scripted_beats
 from fetalbeat.board.emulators.runtimes import run_script
-from fetalbeat.board.emulators.samples import write_samples
-from fetalbeat.board.emulators.staging import stage_sources
+from fetalbeat.board.emulators.staging import stage_sources, write_samples
 from fetalbeat.model import Recording
 from fetalbeat.model.beats import hearts_from_ticks
 from fetalbeat.simulator import simulate

@@ -7,7 +7,7 @@ from pathlib import Path
 from benchmarks import PROJECT, data_folder
 from benchmarks.papers import gaikwad, ibrahimy, kupka, overview, shwetar
 from benchmarks.papers.subjects import read_subjects
-from fetalbeat.board.emulators.rp2040.images import find_firmware
+from fetalbeat.board.emulators.rp2040.pico import find_firmware
 from fetalbeat.errors import FetalbeatError
 from fetalbeat.files.paths import atomic_output
 

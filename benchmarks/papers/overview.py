@@ -6,10 +6,9 @@ from benchmarks.cycles import summary
 from benchmarks.papers.page import Section, listed, prose, table
 from benchmarks.papers.subjects import Subject
 from benchmarks.recordings import excerpt
-from fetalbeat.board.emulators.rp2040.method import run_alone
 from fetalbeat.board.emulators.rp2040.pico import CLOCK_HZ
-from fetalbeat.board.emulators.runtimes import run_method
-from fetalbeat.board.emulators.transcript import Transcript
+from fetalbeat.board.emulators.rp2040.profiler import profile_method
+from fetalbeat.board.emulators.runtimes import BeatParser, run_method
 from fetalbeat.detection.beats import detect
 from fetalbeat.model import Heart, Recording, no_progress
 from fetalbeat.model.beats import hearts_from_ticks
@@ -26,13 +25,13 @@ def _rows(hearts: tuple[Heart, Heart]) -> list[list[bytes]]:
 
 
 def _board(method: str, recording: Recording) -> list[str | float]:
-    transcript = Transcript(recording.frames, no_progress)
-    cost = summary(run_alone(method, recording, transcript.take), recording.frames / SAMPLE_RATE)
+    parser = BeatParser(recording.frames, no_progress)
+    cost = summary(profile_method(method, recording, parser.take), recording.frames / SAMPLE_RATE)
     found = {runtime: run_method(runtime, method, recording) for runtime in ("micropython", "ulab")}
     host = detect(recording, method=method)
     differing = [
         runtime
-        for runtime, beats in (found | {"rp2040": transcript.beats}).items()
+        for runtime, beats in (found | {"rp2040": parser.beats}).items()
         if _rows(hearts_from_ticks(beats)) != _rows((host.fetal, host.maternal))
     ]
     return [

@@ -18,11 +18,11 @@ from .api.validation import write_validation as write_validation
 from .board.deploy.install import deploy_firmware as deploy_firmware
 from .board.emulators.virtual import virtual_board as virtual_board
 from .board.link.client import connect as connect
-from .board.link.download import download as download
-from .board.link.erase import erase as erase
+from .board.link.client import start_recording as start_recording
+from .board.link.client import stop_recording as stop_recording
 from .board.link.live import live as live
-from .board.link.recording import start_recording as start_recording
-from .board.link.recording import stop_recording as stop_recording
+from .board.link.logs import download as download
+from .board.link.logs import erase as erase
 from .demo import run_demo as run_demo
 from .errors import FetalbeatError as FetalbeatError
 from .files.read import read_activity as read_activity

@@ -11,7 +11,7 @@ import numpy as np
 from fetalbeat.analysis.ctg import Ctg, ctg
 from fetalbeat.analysis.hrv import Hrv, hrv
 from fetalbeat.board.emulators.virtual import virtual_board
-from fetalbeat.board.link.download import download
+from fetalbeat.board.link.logs import download
 from fetalbeat.detection.beats import detect
 from fetalbeat.errors import FetalbeatError
 from fetalbeat.files.log import read_log

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from fetalbeat import simulate
+from fetalbeat.board.emulators.programs import has_micropython
 from fetalbeat.board.emulators.runtimes import run_script
 from fetalbeat.board.emulators.staging import stage_sources
-from fetalbeat.board.emulators.unix import has_micropython
 from fetalbeat.model.activity import activity_from_levels, levels_from_activity
 from fetalbeat_core import uterus
 from fetalbeat_core.levels import LEVEL_FRAMES

@@ -10,12 +10,12 @@ import numpy as np
 import pytest
 
 from benchmarks.recordings import frames_of, holding
+from fetalbeat.board.deploy.build import STARTUP_FILE, link_firmware
 from fetalbeat.board.deploy.chips import ESP32
 from fetalbeat.board.deploy.config import complete_config
-from fetalbeat.board.deploy.sources import STARTUP_FILE, link_firmware
+from fetalbeat.board.emulators.programs import has_micropython
 from fetalbeat.board.emulators.runtimes import run_script
 from fetalbeat.board.emulators.staging import without_viper
-from fetalbeat.board.emulators.unix import has_micropython
 from fetalbeat.detection.beats import detect
 from fetalbeat.files.log import read_log, to_clock
 from fetalbeat.simulator import simulate

@@ -1,6 +1,6 @@
 import pytest
 
-from fetalbeat.board.emulators.rp2040.images import firmware_images, flash_contents
+from fetalbeat.board.emulators.rp2040.pico import firmware_images, flash_contents
 
 CURE = "put it in the cache folder or name it in FETALBEAT_UF2 (see docs/hardware.md)"
 

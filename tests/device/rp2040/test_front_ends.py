@@ -7,11 +7,10 @@ from functools import cache
 import numpy as np
 import pytest
 
+from fetalbeat.board.deploy.build import firmware_files
 from fetalbeat.board.deploy.chips import PICO
 from fetalbeat.board.deploy.config import complete_config
-from fetalbeat.board.deploy.install import firmware_files
-from fetalbeat.board.emulators.rp2040.preload import preloaded_flash
-from fetalbeat.board.emulators.rp2040.wearable import SLOWEST_FLASH, worn_pico
+from fetalbeat.board.emulators.rp2040.pico import SLOWEST_FLASH, preloaded_flash, wired_pico
 from fetalbeat.errors import FetalbeatError
 from fetalbeat.model import Recording
 from fetalbeat_core.units import INVALID
@@ -78,7 +77,7 @@ def sample(flashes, tmp_path):
             flashes("adc" if front_end == "adc" else "ads1294"), tmp_path / "flash.bin"
         )
         wiring = config | {"front_end": fitted or front_end}
-        with worn_pico(flash, wiring, recording, **SLOWEST_FLASH) as pico, pico.repl() as repl:
+        with wired_pico(flash, wiring, recording, **SLOWEST_FLASH) as pico, pico.repl() as repl:
             repl.fs_writefile(CONFIG_FILE, json.dumps(config).encode())
             repl.exec(SAMPLE)
             battery_mv, reads = repl.eval(f"sample({len(signal)}, {pause})")

@@ -10,20 +10,18 @@ import pytest
 
 from benchmarks.recordings import frames_of
 from fetalbeat.board.deploy import thumb
+from fetalbeat.board.deploy.build import board_sources, compile_sources, link_firmware, module_name
 from fetalbeat.board.deploy.chips import PICO
-from fetalbeat.board.deploy.compiler import compile_sources
 from fetalbeat.board.deploy.linker import link
-from fetalbeat.board.deploy.sources import board_sources, link_firmware, module_name
-from fetalbeat.board.emulators.guests import guest_script
-from fetalbeat.board.emulators.rp2040.pico import powered_pico
-from fetalbeat.board.emulators.rp2040.preload import preloaded_flash
+from fetalbeat.board.emulators.rp2040.pico import powered_pico, preloaded_flash
+from fetalbeat.board.emulators.staging import guest_script
 from fetalbeat.simulator import simulate
 from fetalbeat_core.methods import DEFAULT_METHOD, METHODS, create_method
 from fetalbeat_core.units import FULL_SCALE, INVALID
 from fetalbeat_core.uterus import UterineEnvelope
 
 SOURCES = {module_name(path): text for path, text in board_sources().items()}
-CALLS_PER_SIGNAL, TWIN_CALLS_PER_SIGNAL = 1, 6
+CALLS_PER_SIGNAL, HANDWRITTEN_CALLS_PER_SIGNAL = 1, 6
 COMPARE = """
 import thumb, viper
 
@@ -156,11 +154,11 @@ def test_every_kernel_leaves_the_bits_of_viper_in_calls_that_really_occur(tmp_pa
     calls = {}
     for frames, stages in signals():
         for key, seen in calls_during(frames, stages).items():
-            count = TWIN_CALLS_PER_SIGNAL if key in thumb.TWINS else CALLS_PER_SIGNAL
+            count = HANDWRITTEN_CALLS_PER_SIGNAL if key in thumb.HANDWRITTEN else CALLS_PER_SIGNAL
             chosen = np.random.default_rng(0).permutation(len(seen))[:count]
             calls[key] = calls.get(key, []) + [seen[index] for index in chosen]
 
-    assert thumb.TWINS.keys() < calls.keys()
+    assert thumb.HANDWRITTEN.keys() < calls.keys()
     assert not differences(SOURCES, calls, tmp_path)
 
 
@@ -192,18 +190,18 @@ def test_a_kernel_that_cannot_be_translated_safely_stays_viper(body, use):
     assert "@micropython.viper" in thumb.with_thumb(link({"top": text}, [("top", "main")])).text
 
 
-def test_a_twin_whose_kernel_has_other_arguments_is_refused(monkeypatch):
-    monkeypatch.setitem(thumb.TWINS, ("top", "kernel"), lambda t, count, values: None)
+def test_a_handwritten_kernel_with_other_arguments_is_refused(monkeypatch):
+    monkeypatch.setitem(thumb.HANDWRITTEN, ("top", "kernel"), lambda t, count, values: None)
     text = "@micropython.viper\ndef kernel(values: ptr32, count: int): pass"
-    with pytest.raises(TypeError, match="must take its arguments"):
+    with pytest.raises(TypeError, match="must take the arguments"):
         thumb.with_thumb(link({"top": text}, [("top", "kernel")]))
 
 
-def test_the_twins_agree_with_viper_on_any_size_of_value(tmp_path):
+def test_the_handwritten_kernels_agree_with_viper_on_any_size_of_value(tmp_path):
     random = np.random.default_rng(0)
     matching, whitening = "fetalbeat_core.kernels.matching", "fetalbeat_core.kernels.whitening"
     calls = {(matching, "correlate"): [], (matching, "design"): [], (whitening, "energy"): []}
-    assert calls.keys() == thumb.TWINS.keys()
+    assert calls.keys() == thumb.HANDWRITTEN.keys()
     for bits in range(21):
         leads = 1 + bits % 4
         words = random.integers(-(1 << bits), 1 << bits, 64, np.int32).tobytes()

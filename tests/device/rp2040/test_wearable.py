@@ -8,15 +8,18 @@ import pytest
 
 from benchmarks.recordings import frames_of, holding
 from fetalbeat import simulate
+from fetalbeat.board.deploy.build import firmware_files
 from fetalbeat.board.deploy.chips import PICO
 from fetalbeat.board.deploy.config import complete_config
-from fetalbeat.board.deploy.install import deploy_firmware, firmware_files
-from fetalbeat.board.emulators.rp2040.pico import new_flash
-from fetalbeat.board.emulators.rp2040.preload import preloaded_flash
-from fetalbeat.board.emulators.rp2040.wearable import SLOWEST_FLASH, worn_pico
-from fetalbeat.board.link.client import connect
-from fetalbeat.board.link.download import download
-from fetalbeat.board.link.recording import stop_recording
+from fetalbeat.board.deploy.install import deploy_firmware
+from fetalbeat.board.emulators.rp2040.pico import (
+    SLOWEST_FLASH,
+    new_flash,
+    preloaded_flash,
+    wired_pico,
+)
+from fetalbeat.board.link.client import connect, stop_recording
+from fetalbeat.board.link.logs import download
 from fetalbeat.detection.beats import detect
 from fetalbeat.errors import FetalbeatError
 from fetalbeat.files.log import read_log
@@ -47,12 +50,12 @@ def test_deploy_recording_and_download_give_the_beats_of_cpython(image, tmp_path
     recording = simulate(duration_s=14).recording
     wiring = complete_config({}, PICO)
     flash = new_flash(tmp_path / "flash.bin", image)
-    with worn_pico(flash, wiring, recording) as pico:
+    with wired_pico(flash, wiring, recording) as pico:
         pico.ask("run")
         done = deploy_firmware(port=pico.usb, patience_s=PATIENCE_S)
     assert (done.fault, done.config) == ("", wiring)
 
-    with worn_pico(flash, wiring, recording, **SLOWEST_FLASH) as pico:  # no host attached
+    with wired_pico(flash, wiring, recording, **SLOWEST_FLASH) as pico:  # no host attached
         frames = pico.ask("advance", seconds=10)["frames"]
         pico.ask("button", down=True)
         counters = pico.ask("advance", seconds=15.5 - frames / 500)
@@ -94,7 +97,7 @@ def light_flash(tmp_path_factory):
 def pico(light_flash, tmp_path):
     """A board that has been recording for a moment, by a method that is quick to emulate."""
     flash = shutil.copy(light_flash, tmp_path / "flash.bin")
-    with worn_pico(flash, LIGHT, simulate(duration_s=60, leads=1).recording) as pico:
+    with wired_pico(flash, LIGHT, simulate(duration_s=60, leads=1).recording) as pico:
         pico.ask("advance", seconds=3)
         yield pico
 
@@ -125,7 +128,7 @@ def test_a_loose_converter_is_a_fault_and_recording_resumes_by_itself(pico, tmp_
 def test_a_converter_whose_clock_is_off_gives_true_times(light_flash, tmp_path):
     flash = shutil.copy(light_flash, tmp_path / "flash.bin")
     signal = simulate(duration_s=14, leads=1).recording
-    with worn_pico(flash, LIGHT, signal, conditions={"oscillator": 1.005}) as pico:
+    with wired_pico(flash, LIGHT, signal, conditions={"oscillator": 1.005}) as pico:
         pico.ask("advance", seconds=13)
         pico.ask("run")
         stop_recording(port=pico.usb)

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from scipy.signal import butter, sosfreqz
 
-from fetalbeat.board.emulators.rp2040.images import firmware_images
+from fetalbeat.board.emulators.programs import has_micropython
+from fetalbeat.board.emulators.rp2040.pico import firmware_images
 from fetalbeat.board.emulators.runtimes import run_method
-from fetalbeat.board.emulators.unix import has_micropython
 from fetalbeat.detection.beats import detect
 from fetalbeat.model import Recording
 from fetalbeat.simulator import simulate

@@ -4,12 +4,11 @@ import json
 import logging
 from dataclasses import dataclass
 
+from fetalbeat.board.deploy.build import firmware_files
 from fetalbeat.board.deploy.chips import PICO, Chip, identify
-from fetalbeat.board.deploy.compiler import compile_sources
 from fetalbeat.board.deploy.config import Config, complete_config, read_config
-from fetalbeat.board.deploy.flash import MAIN, update_files
 from fetalbeat.board.deploy.repl import PATIENCE_S, Repl, raw_repl
-from fetalbeat.board.deploy.sources import STARTUP_FILE, link_firmware, main_script
+from fetalbeat.board.deploy.upload import update_files
 from fetalbeat.errors import FetalbeatError
 from fetalbeat.files.paths import PathLike
 from fetalbeat.model import Progress, no_progress
@@ -95,15 +94,6 @@ def deploy_firmware(
         files_written=written,
         fault=fault,
     )
-
-
-def firmware_files(chip: Chip, config: Config) -> dict[str, bytes]:
-    """All that a board needs, by its path there."""
-    linked = link_firmware(chip, config["front_end"], config["method"])
-    return compile_sources({STARTUP_FILE: linked.text}, chip.architecture) | {
-        CONFIG_FILE: json.dumps(config, separators=(",", ":"), sort_keys=True).encode(),
-        MAIN: main_script().read_bytes(),
-    }
 
 
 def _check_board(board: str, version: tuple[int, ...], mpy: int) -> Chip:

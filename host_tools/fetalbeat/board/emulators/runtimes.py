@@ -7,12 +7,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from fetalbeat.board.emulators.guests import guest_script
-from fetalbeat.board.emulators.node import node_program, npm_package
-from fetalbeat.board.emulators.samples import write_samples
-from fetalbeat.board.emulators.staging import stage_sources
-from fetalbeat.board.emulators.transcript import Transcript
-from fetalbeat.board.emulators.unix import micropython_command
+from fetalbeat.board.emulators.programs import micropython_command, node_program, npm_package
+from fetalbeat.board.emulators.staging import guest_script, stage_sources, write_samples
 from fetalbeat.errors import FetalbeatError
 from fetalbeat.model import Progress, Recording, no_progress
 
@@ -43,15 +39,15 @@ def run_method(
         raise FetalbeatError(
             f"unknown runtime {runtime}: choose from cpython, {', '.join(RUNTIMES)}"
         )
-    transcript = Transcript(recording.frames, progress)
+    parser = BeatParser(recording.frames, progress)
     if runtime == "rp2040":
-        from fetalbeat.board.emulators.rp2040.method import run_alone
+        from fetalbeat.board.emulators.rp2040.profiler import profile_method
 
-        run_alone(method, recording, transcript.take)
+        profile_method(method, recording, parser.take)
     else:
         for line in _bytecode_lines(runtime, method, recording):
-            transcript.take(line)
-    return transcript.beats
+            parser.take(line)
+    return parser.beats
 
 
 def run_script(runtime: str, folder: Path) -> Iterator[bytes]:
@@ -65,20 +61,20 @@ def run_script(runtime: str, folder: Path) -> Iterator[bytes]:
     else:
         command = [*micropython_command(), "-c", _UNIX_RUNNER]
     with (
-        tempfile.TemporaryFile() as complaints,
+        tempfile.TemporaryFile() as stderr,
         subprocess.Popen(
             command,
             cwd=folder,
             env={**os.environ, "MICROPYPATH": "."},
             stdin=subprocess.DEVNULL,
             stdout=subprocess.PIPE,
-            stderr=complaints,
+            stderr=stderr,
         ) as process,
     ):
         yield from process.stdout or ()
         if process.wait():
-            complaints.seek(0)
-            cause = " ".join(complaints.read().decode(errors="replace").split()[-30:])
+            stderr.seek(0)
+            cause = " ".join(stderr.read().decode(errors="replace").split()[-30:])
             raise FetalbeatError(f"the {runtime} runtime failed ({cause}): try --runtime cpython")
 
 
@@ -90,3 +86,22 @@ def _bytecode_lines(runtime: str, method: str, recording: Recording) -> Iterator
         call = f"run_method({method!r}, {len(recording.leads)}, open('samples.bin', 'rb').readinto)"
         (folder / "main.py").write_text(f"{guest_script('method')}\nsteps = {call}\n", "utf-8")
         yield from run_script(runtime, folder)
+
+
+class BeatParser:
+    """Gathers beats, and reports progress, from guests/method.py's output in any pieces."""
+
+    def __init__(self, frames: int, progress: Progress) -> None:
+        self.beats: list[Beat] = []
+        self._frames = frames
+        self._progress = progress
+        self._partial = b""
+
+    def take(self, output: bytes) -> None:
+        *lines, self._partial = (self._partial + output).split(b"\n")
+        for line in lines:
+            match [int(word) for word in line.split()]:
+                case [frames]:
+                    self._progress(frames / self._frames)
+                case [tick, source, quality, linked]:
+                    self.beats.append((tick, source, quality, bool(linked)))

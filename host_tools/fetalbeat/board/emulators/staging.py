@@ -1,11 +1,17 @@
-"""Copies of the board's sources for the MicroPython builds that cannot run viper."""
+"""The files that an emulator is given: the board's sources, a guest script, and samples."""
 
 import re
 from pathlib import Path
+from typing import BinaryIO
 
-from fetalbeat.board.deploy.sources import board_sources
+from fetalbeat.board.deploy.build import board_sources
+from fetalbeat.model import Recording
 
 _VIPER = re.compile(r"^[ \t]*@micropython\.viper[ \t]*$", re.MULTILINE)
+
+
+def guest_script(name: str) -> str:
+    return (Path(__file__).with_name("guests") / f"{name}.py").read_text("utf-8")
 
 
 def without_viper(text: str) -> str:
@@ -23,3 +29,9 @@ def stage_sources(folder: Path) -> Path:
         target.parent.mkdir(parents=True, exist_ok=True)
         target.write_text(without_viper(text), "utf-8")
     return folder
+
+
+def write_samples(recording: Recording, file: BinaryIO) -> None:
+    """Interleaved frames of little-endian 32-bit counts."""
+    for block in recording.blocks():
+        file.write(block.astype("<i4").tobytes())

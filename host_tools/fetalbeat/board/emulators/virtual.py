@@ -15,9 +15,8 @@ from io import BufferedRandom
 from pathlib import Path
 from typing import Any
 
-from fetalbeat.board.emulators.samples import write_samples
-from fetalbeat.board.emulators.staging import stage_sources
-from fetalbeat.board.emulators.unix import has_micropython, micropython_command
+from fetalbeat.board.emulators.programs import has_micropython, micropython_command
+from fetalbeat.board.emulators.staging import stage_sources, write_samples
 from fetalbeat.detection.beats import check_method
 from fetalbeat.errors import FetalbeatError
 from fetalbeat.files.log import to_clock
@@ -28,7 +27,7 @@ from fetalbeat_device.boards.virtual import serve
 
 logger = logging.getLogger(__name__)
 
-ROOMY_FLASH_KIB = 1 << 16
+DEFAULT_FLASH_KIB = 1 << 16
 STOP_TIMEOUT_S = 20
 GUEST = """import json, sys
 from fetalbeat_device.boards.virtual import serve_descriptors
@@ -60,7 +59,7 @@ def virtual_board(
     make_folder(flash)
     settings = {
         "flash": os.path.abspath(flash),
-        "capacity": 1024 * (ROOMY_FLASH_KIB if flash_kib is None else flash_kib),
+        "capacity": 1024 * (DEFAULT_FLASH_KIB if flash_kib is None else flash_kib),
         "start": int(to_clock(recording.start)) if recording.start else None,
         "leads": len(recording.leads),
         "method": method,
@@ -76,7 +75,7 @@ def virtual_board(
 
 
 def _await_ready(reports: Iterator[str], frames: int, progress: Progress) -> None:
-    words = []
+    messages = []
     for line in map(str.strip, reports):
         state = line.partition(":")[0]
         if line.isdigit():
@@ -87,11 +86,11 @@ def _await_ready(reports: Iterator[str], frames: int, progress: Progress) -> Non
         elif state in ("finished", "searching", "tracking", "lead off"):
             return
         else:
-            words.append(line)
+            messages.append(line)
             if state == "fault":
                 break
     raise FetalbeatError(
-        f"the virtual board failed ({' '.join(words[-3:])}): check that its flash can be written"
+        f"the virtual board failed ({' '.join(messages[-3:])}): check that its flash can be written"
     )
 
 
@@ -171,13 +170,13 @@ class _SocketPort:
 
     def readinto(self, buffer: bytearray) -> int | None:
         try:
-            newcomer = self._server.accept()[0]
+            client = self._server.accept()[0]
         except BlockingIOError:
             pass
         else:
-            newcomer.setblocking(False)
+            client.setblocking(False)
             self._hang_up()
-            self._client = newcomer
+            self._client = client
         try:
             return self._client.recv_into(buffer) if self._client else None
         except BlockingIOError:

@@ -1,4 +1,4 @@
-"""A board at the other end of a port."""
+"""A board at the other end of a port: its status and logs, and stopping and starting it."""
 
 import hashlib
 import logging
@@ -26,6 +26,14 @@ TAIL_BYTES = 4096  # holds one of the blocks that repeat the start time
 USUAL_BYTES_PER_HOUR = 27 * 1024  # of both hearts at 150 and 90 bpm, and the uterus
 UNUSABLE_BYTES = 4096  # a board stops when less than a block of flash is free
 MEASURED_AFTER_S = 600  # by then a log's header no longer distorts its rate
+
+START_CHECKS = 20
+START_CHECK_S = 0.25
+REMEDIES = {
+    "flash full": "its flash is full: run fetalbeat download, and start again",
+    "battery low": "its battery is low: charge it, and start again",
+    "fault": "see to this and start again: {fault}",
+}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -95,27 +103,27 @@ class Connection:
         return status
 
     def _status(self, clock: int) -> Status:
-        told = self.transport.ask(link.STATUS, offset=clock)
-        if told["protocol"] != link.PROTOCOL:
-            raise FetalbeatError(f"the board speaks protocol {told['protocol']}: upgrade fetalbeat")
-        fetal, maternal = told.get("bpm", (0, 0))
+        reply = self.transport.ask(link.STATUS, offset=clock)
+        if (protocol := reply["protocol"]) != link.PROTOCOL:
+            raise FetalbeatError(f"the board speaks protocol {protocol}: upgrade fetalbeat")
+        fetal, maternal = reply.get("bpm", (0, 0))
         same = "board software state fault battery_mv free_bytes front_end leads method"
         return Status(
-            **{key: told[key] for key in same.split()},
-            clock=from_clock(told["clock"]),
-            log=told.get("log"),
-            recorded_s=told.get("frames", 0) / SAMPLE_RATE,
-            lost_samples=told.get("lost", 0),
+            **{key: reply[key] for key in same.split()},
+            clock=from_clock(reply["clock"]),
+            log=reply.get("log"),
+            recorded_s=reply.get("frames", 0) / SAMPLE_RATE,
+            lost_samples=reply.get("lost", 0),
             fetal_bpm=fetal or None,
             maternal_bpm=maternal or None,
-            coincidence=told.get("coincidence", False),
+            coincidence=reply.get("coincidence", False),
             leads_off=tuple(
-                lead + 1 for lead in range(told["leads"]) if told.get("lead_off", 0) >> lead & 1
+                lead + 1 for lead in range(reply["leads"]) if reply.get("lead_off", 0) >> lead & 1
             ),
-            lead_quality=tuple(told.get("lead_quality", ())),
-            hours_left=_hours_left(told),
-            activity_uv=_activity_uv(told),
-            activity_note=told.get("activity_note", ""),
+            lead_quality=tuple(reply.get("lead_quality", ())),
+            hours_left=_hours_left(reply),
+            activity_uv=_activity_uv(reply),
+            activity_note=reply.get("activity_note", ""),
         )
 
     def logs(self, *, times: bool = True) -> list[StoredLog]:
@@ -169,16 +177,37 @@ def board_time() -> int:
     return max(0, int(to_clock(datetime.now())))
 
 
-def _hours_left(told: dict[str, Any]) -> float:
+def _hours_left(reply: dict[str, Any]) -> float:
     """At the usual rate, or at the running log's if that is higher. Rounded down."""
     rate = USUAL_BYTES_PER_HOUR
-    if (seconds := told.get("frames", 0) / SAMPLE_RATE) >= MEASURED_AFTER_S:
-        rate = max(rate, told.get("log_bytes", 0) * 3600 / seconds)
-    room = told["free_bytes"] + told.get("downloaded_bytes", 0) - UNUSABLE_BYTES
+    if (seconds := reply.get("frames", 0) / SAMPLE_RATE) >= MEASURED_AFTER_S:
+        rate = max(rate, reply.get("log_bytes", 0) * 3600 / seconds)
+    room = reply["free_bytes"] + reply.get("downloaded_bytes", 0) - UNUSABLE_BYTES
     return max(0, math.floor(10 * float(room) / rate)) / 10
 
 
-def _activity_uv(told: dict[str, Any]) -> float | None:
-    if not told.get("activity") or told.get("activity_note"):
+def _activity_uv(reply: dict[str, Any]) -> float | None:
+    if not reply.get("activity") or reply.get("activity_note"):
         return None
-    return round(float(activity_from_levels([told["activity"]]).values[0]), 2)
+    return round(float(activity_from_levels([reply["activity"]]).values[0]), 2)
+
+
+def stop_recording(*, port: str | None = None) -> Status:
+    """Close and date the running log, if there is one. The board then rests until it is started."""
+    with connect(port) as board:
+        board.transport.ask(link.STOP, offset=board_time())
+        return board.status(warn=False)
+
+
+def start_recording(*, port: str | None = None) -> Status:
+    """Begin a new, dated log, unless the board is recording already."""
+    with connect(port) as board:
+        board.transport.ask(link.START, offset=board_time())
+        for _ in range(START_CHECKS):
+            if (status := board.status()).state != "starting":
+                break
+            board.transport.listen(START_CHECK_S)
+    if status.state in (*REMEDIES, "starting"):
+        remedy = REMEDIES.get(status.state, "reset it").format(fault=status.fault)
+        raise FetalbeatError(f"the board cannot record; {remedy}")
+    return status

@@ -21,7 +21,7 @@ from fetalbeat_core.units import INVALID, SAMPLE_RATE
 logger = logging.getLogger(__name__)
 
 EVERY_S = 1.0
-ENDINGS = ("finished", "stopped", "flash full", "battery low")
+END_STATES = ("finished", "stopped", "flash full", "battery low")
 
 
 def live(
@@ -40,7 +40,7 @@ def live(
     failure = None
     with connect(port) as board, ExitStack() as stack:
         status = board.status()
-        if status.state in ENDINGS:
+        if status.state in END_STATES:
             raise FetalbeatError(
                 f"the board is not recording ({status.state}): see to that and run "
                 "fetalbeat start; "
@@ -69,7 +69,7 @@ def _watch(board: Connection, show: Callable[[Status], object], seconds: float |
     while monotonic() < end:
         status = board.status(set_clock=False)
         show(status)
-        if status.state in ENDINGS:
+        if status.state in END_STATES:
             return
         if board.transport.on_samples:
             board.transport.send(link.SAMPLES, count=1)

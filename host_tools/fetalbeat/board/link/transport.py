@@ -16,7 +16,7 @@ PATIENCE_S = 8.0
 SILENCE_S = 0.4
 FIRST_TRIES = 20  # in the time of its patience; a board on a low battery listens only now and then
 LONGEST_ROUND_TRIP_S = 1.5
-BABBLE_S = 1.0
+OTHER_DATA_S = 1.0  # how long bytes that are no reply may put off the next try
 SMALLEST_WINDOW = 64
 LARGEST_WINDOW = 64 * link.CHUNK
 OLD_FIRMWARE = "its firmware is too old for this, so update it with fetalbeat deploy"
@@ -83,7 +83,7 @@ class Transport:
         try:
             self._line.write(encode_request(command, self._tag, log, offset, count))
         except OSError as error:
-            raise self._unplugged() from error
+            raise self._disconnected() from error
 
     def listen(self, seconds: float) -> None:
         """Let time pass, while samples are taken in."""
@@ -100,7 +100,7 @@ class Transport:
     def _replies(self, command: int, silence_s: float) -> Iterator[bytes]:
         """Replies to the last request, until the line falls silent or carries only other things."""
         answered = monotonic()
-        while monotonic() < min(max(answered, self._heard), answered + BABBLE_S) + silence_s:
+        while monotonic() < min(max(answered, self._heard), answered + OTHER_DATA_S) + silence_s:
             for kind, tag, body in self._receive():
                 if (kind, tag) == (command + link.REFUSED, self._tag):
                     reason = body.decode(errors="replace")
@@ -115,7 +115,7 @@ class Transport:
         try:
             data = self._line.read(4096)
         except OSError as error:
-            raise self._unplugged() from error
+            raise self._disconnected() from error
         if not data:
             return []
         self._heard = monotonic()
@@ -144,7 +144,7 @@ class Transport:
             "or install the firmware with fetalbeat deploy"
         )
 
-    def _unplugged(self) -> FetalbeatError:
+    def _disconnected(self) -> FetalbeatError:
         return FetalbeatError(
             f"lost the connection to {self._line.port}: plug the board in and run the command "
             "again; a download resumes"

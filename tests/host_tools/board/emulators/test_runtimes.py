@@ -3,9 +3,9 @@ import pytest
 
 from benchmarks.recordings import frames_of, holding
 from fetalbeat import detect, simulate
-from fetalbeat.board.emulators.rp2040.images import find_firmware, flash_contents
+from fetalbeat.board.emulators.programs import has_micropython
+from fetalbeat.board.emulators.rp2040.pico import find_firmware, flash_contents
 from fetalbeat.board.emulators.runtimes import run_script
-from fetalbeat.board.emulators.unix import has_micropython
 from fetalbeat.errors import FetalbeatError
 from fetalbeat.files.read import read_recording
 from fetalbeat.files.write import write_beats

@@ -12,10 +12,8 @@ import pytest
 
 from benchmarks import PROJECT
 from fetalbeat import simulate
-from fetalbeat.board.link.client import connect
-from fetalbeat.board.link.download import download
-from fetalbeat.board.link.erase import erase
-from fetalbeat.board.link.recording import stop_recording
+from fetalbeat.board.link.client import connect, stop_recording
+from fetalbeat.board.link.logs import download, erase
 from fetalbeat.errors import FetalbeatError
 from fetalbeat.files.log import read_log
 from fetalbeat.files.write import write_beats

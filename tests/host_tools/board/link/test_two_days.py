@@ -6,11 +6,9 @@ import pytest
 
 from benchmarks.endurance.guests import rig
 from fetalbeat.board.link import client
-from fetalbeat.board.link.client import connect
-from fetalbeat.board.link.download import download
-from fetalbeat.board.link.erase import erase
+from fetalbeat.board.link.client import connect, start_recording, stop_recording
 from fetalbeat.board.link.live import live
-from fetalbeat.board.link.recording import start_recording, stop_recording
+from fetalbeat.board.link.logs import download, erase
 from fetalbeat.errors import FetalbeatError
 from fetalbeat.files.log import read_log
 

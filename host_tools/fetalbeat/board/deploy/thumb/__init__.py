@@ -1,6 +1,6 @@
 """Thumb assembler in place of viper kernels, which on an RP2040 is quicker and smaller.
 
-The hottest kernels have `twins` in assembler. The `translator` does the others.
+The hottest kernels are `handwritten` in assembler. The `translator` does the others.
 """
 
 import ast
@@ -10,11 +10,10 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 
-from fetalbeat.board.deploy.linker import Linked
-from fetalbeat.board.deploy.scopes import bound_names
+from fetalbeat.board.deploy.linker import Linked, bound_names
 from fetalbeat.board.deploy.thumb.assembler import PASSING, Thumb, call_with
+from fetalbeat.board.deploy.thumb.handwritten import HANDWRITTEN
 from fetalbeat.board.deploy.thumb.translator import Untranslatable, translate
-from fetalbeat.board.deploy.thumb.twins import TWINS
 
 
 def with_thumb(linked: Linked) -> Linked:
@@ -59,11 +58,11 @@ def _is_viper(function: ast.FunctionDef) -> bool:
 def _code(kernel: ast.FunctionDef, linked: Linked) -> Thumb:
     names = [argument.arg for argument in kernel.args.args]
     code = Thumb(len(names))
-    twin = TWINS.get((linked.origins[kernel.name], kernel.name.rstrip("_")))
-    if not twin:
+    handwritten = HANDWRITTEN.get((linked.origins[kernel.name], kernel.name.rstrip("_")))
+    if not handwritten:
         translate(kernel, linked.constants, code)
-    elif list(inspect.signature(twin).parameters)[1:] == names:
-        twin(code, *code.arguments)
+    elif list(inspect.signature(handwritten).parameters)[1:] == names:
+        handwritten(code, *code.arguments)
     else:
-        raise TypeError(f"the twin of {kernel.name} must take its arguments, {', '.join(names)}")
+        raise TypeError(f"handwritten {kernel.name} must take the arguments {', '.join(names)}")
     return code

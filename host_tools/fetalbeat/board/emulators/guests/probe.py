@@ -63,7 +63,7 @@ def watch_heap() -> None:
     mem32[HEAP] = gc.mem_alloc() + gc.mem_free()  # type: ignore[attr-defined]
 
 
-class Feeder:
+class SampleStream:
     """The input file as a stream of samples."""
 
     def __init__(self, plug_holes: "Callable[[], None]") -> None:

@@ -1,30 +1,48 @@
-"""The source files that run on a board."""
+"""Building the firmware: the board's sources, linked into one module and cross-compiled."""
 
+import json
+import subprocess
+import tempfile
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from functools import cache
 from itertools import accumulate
 from pathlib import Path
 
+import mpy_cross
+
 import fetalbeat_core
 import fetalbeat_device
 from fetalbeat.board.deploy.chips import CHIPS, Chip
+from fetalbeat.board.deploy.config import Config
 from fetalbeat.board.deploy.linker import Linked, link
 from fetalbeat.board.deploy.thumb import with_thumb
+from fetalbeat.errors import FetalbeatError
 from fetalbeat_core.methods import METHODS
+from fetalbeat_device.config import CONFIG_FILE
 
+MAIN = "main.py"
 STARTUP = "fetalbeat_device.startup"
 STARTUP_FILE = STARTUP.replace(".", "/") + ".py"
 PACKAGES = {
     package.__name__: Path(package.__path__[0]) for package in (fetalbeat_core, fetalbeat_device)
 }
 # MicroPython lets a table fill up before it enlarges it, and finds names slowly in a full one.
-_LOOSEN_GLOBALS = """spare_keys = range(0, 3 * len(globals()), 7)
+_GROW_GLOBALS = """spare_keys = range(0, 3 * len(globals()), 7)
 for spare_key in spare_keys:
     globals()[spare_key] = 0
 for spare_key in spare_keys:
     del globals()[spare_key]
 """
+
+
+def firmware_files(chip: Chip, config: Config) -> dict[str, bytes]:
+    """All that a board needs, by its path there."""
+    linked = link_firmware(chip, config["front_end"], config["method"])
+    return compile_sources({STARTUP_FILE: linked.text}, chip.architecture) | {
+        CONFIG_FILE: json.dumps(config, separators=(",", ":"), sort_keys=True).encode(),
+        MAIN: _main_script().read_bytes(),
+    }
 
 
 def board_sources() -> dict[str, str]:
@@ -40,7 +58,7 @@ def module_name(path: str) -> str:
     return path.removesuffix(".py").removesuffix("/__init__").replace("/", ".")
 
 
-def main_script() -> Path:
+def _main_script() -> Path:
     """device/main.py, which a wheel carries under another name."""
     packaged = Path(__file__).with_name("main.py.txt")
     return packaged if packaged.exists() else PACKAGES["fetalbeat_device"].with_name("main.py")
@@ -79,5 +97,27 @@ def link_program(
     levels = accumulate(METHODS[method][0].split("."), "{}.{}".format)
     aliases = "".join(f"sys.modules[{level!r}] = " for level in levels)
     return replace(
-        linked, text=f"{linked.text}{_LOOSEN_GLOBALS}import sys\n{aliases}sys.modules[__name__]\n"
+        linked, text=f"{linked.text}{_GROW_GLOBALS}import sys\n{aliases}sys.modules[__name__]\n"
     )
+
+
+def compile_sources(sources: Mapping[str, str], architecture: str) -> dict[str, bytes]:
+    """The .mpy file of each text, by its path. Parsing it would use up the board's heap."""
+    return {
+        name.removesuffix(".py") + ".mpy": _compile(name, text, architecture)
+        for name, text in sources.items()
+    }
+
+
+def _compile(name: str, text: str, architecture: str) -> bytes:
+    with tempfile.TemporaryDirectory() as scratch:
+        source = Path(scratch, Path(name).name)
+        source.write_text(text, "utf-8")
+        output = source.with_suffix(".mpy")
+        # Line numbers and a long file name would take heap, and only a traceback shows them.
+        options = ["-O3", "-s", source.name, f"-march={architecture}", "-o", str(output)]
+        compiler = mpy_cross.run(*options, str(source), stderr=subprocess.PIPE, text=True)
+        message = " ".join(compiler.communicate()[1].split())
+        if compiler.returncode:
+            raise FetalbeatError(f"mpy-cross cannot compile {name} for {architecture}: {message}")
+        return output.read_bytes()

@@ -2,7 +2,7 @@
 
 import pytest
 
-from fetalbeat.board.deploy.flash import update_files
+from fetalbeat.board.deploy.upload import update_files
 from fetalbeat.board.emulators.rp2040.pico import new_flash, powered_pico
 from fetalbeat.errors import FetalbeatError
 from fetalbeat.model import no_progress

@@ -1,10 +1,8 @@
 import pytest
 
+from fetalbeat.board.deploy.build import compile_sources, firmware_files, link_firmware
 from fetalbeat.board.deploy.chips import ESP32, ESP32_C3, ESP32_S3, PICO
-from fetalbeat.board.deploy.compiler import compile_sources
 from fetalbeat.board.deploy.config import complete_config
-from fetalbeat.board.deploy.install import firmware_files
-from fetalbeat.board.deploy.sources import link_firmware
 from fetalbeat.errors import FetalbeatError
 from fetalbeat_core.methods import METHODS
 

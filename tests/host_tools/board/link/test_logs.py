@@ -1,8 +1,7 @@
 import pytest
 
 from fetalbeat.board.link.client import connect
-from fetalbeat.board.link.download import download
-from fetalbeat.board.link.erase import erase
+from fetalbeat.board.link.logs import download, erase
 from fetalbeat.errors import FetalbeatError
 from fetalbeat.files.log import read_log
 

@@ -6,19 +6,18 @@ import logging
 from collections.abc import Mapping
 from pathlib import PurePosixPath
 
+from fetalbeat.board.deploy.build import MAIN, PACKAGES
 from fetalbeat.board.deploy.repl import Repl
-from fetalbeat.board.deploy.sources import PACKAGES
 from fetalbeat.errors import FetalbeatError
 from fetalbeat.model import Progress
 
 logger = logging.getLogger(__name__)
 
-MAIN = "main.py"
 _CHUNK_BYTES = 1024
 
-_SURVEY = """
+_DIGESTS = """
 import hashlib, os
-def survey(path, found):
+def digests(path, found):
     try:
         folder = os.stat(path)[0] & 0x4000
     except OSError:
@@ -26,7 +25,7 @@ def survey(path, found):
     if folder:
         found[path] = None
         for name in os.listdir(path):
-            survey(path + "/" + name, found)
+            digests(path + "/" + name, found)
     else:
         digest = hashlib.sha256()
         with open(path, "rb") as file:
@@ -42,12 +41,12 @@ def update_files(repl: Repl, files: Mapping[str, bytes], progress: Progress) -> 
 
     main.py goes first and comes back last, so that a broken-off update never starts.
     """
-    repl.exec(_SURVEY)
+    repl.exec(_DIGESTS)
     wanted: dict[str, bytes | None] = {
         str(folder): None for name in files for folder in PurePosixPath(name).parents[:-1]
     }
     wanted |= {name: hashlib.sha256(content).digest() for name, content in files.items()}
-    found = _survey(repl, files)
+    found = _digests(repl, files)
     if found == wanted:
         return 0
 
@@ -61,17 +60,17 @@ def update_files(repl: Repl, files: Mapping[str, bytes], progress: Progress) -> 
     for done, name in enumerate(sorted(stale, key=lambda name: (name == MAIN, name))):
         progress(done / len(stale))
         _write(repl, name, files.get(name))
-    if _survey(repl, files) != wanted:
+    if _digests(repl, files) != wanted:
         repl.fs_rmfile(MAIN)
         raise FetalbeatError("the files did not arrive intact: check the cable and deploy again")
     return sum(name in files for name in stale)
 
 
-def _survey(repl: Repl, files: Mapping[str, bytes]) -> dict[str, bytes | None]:
+def _digests(repl: Repl, files: Mapping[str, bytes]) -> dict[str, bytes | None]:
     """The digest of each file, and None for each folder."""
     found: dict[str, bytes | None] = {}
     for root in {*PACKAGES, *(name.partition("/")[0] for name in files)}:
-        found |= repl.eval(f"survey({root!r}, {{}})")
+        found |= repl.eval(f"digests({root!r}, {{}})")
     return found
 
 

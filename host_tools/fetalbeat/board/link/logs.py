@@ -1,10 +1,10 @@
-"""Fetching a board's logs, verified, and resuming where an earlier try ended."""
+"""Downloading a board's logs, verified and resumable, and erasing them."""
 
 import itertools
 import logging
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from fetalbeat.board.link.client import Connection, StoredLog, connect
@@ -37,7 +37,7 @@ def download(
         done = 0
         fetched = []
         for log in logs:
-            path, held = _copy_of(board, log, Path(folder, f"{name}-{log.number:05d}"))
+            path, held = _local_copy(board, log, Path(folder, f"{name}-{log.number:05d}"))
             if len(held) < log.size_bytes:
                 for size in _fetch(board, log, path, held):
                     progress((done + size) / total)
@@ -55,7 +55,7 @@ def download(
         return fetched
 
 
-def _copy_of(board: Connection, log: StoredLog, stem: Path) -> tuple[Path, bytes]:
+def _local_copy(board: Connection, log: StoredLog, stem: Path) -> tuple[Path, bytes]:
     """The file for this log, and how the log begins if an earlier download left it there."""
     for attempt in itertools.count(1):
         path = Path(f"{stem}{SUFFIX}" if attempt == 1 else f"{stem}-{attempt}{SUFFIX}")
@@ -83,3 +83,30 @@ def _fetch(board: Connection, log: StoredLog, path: Path, held: bytes) -> Iterat
         part.unlink()
         raise FetalbeatError(f"log {log.number} did not arrive as it is stored: download again")
     part.replace(path)
+
+
+def erase(
+    numbers: Iterable[int] | None = None, *, port: str | None = None, force: bool = False
+) -> list[int]:
+    """Erase the logs with these numbers, or all but the one being recorded; return their numbers.
+
+    If one of them has not been downloaded, none is erased, unless by `force`.
+    """
+    with connect(port) as board:
+        logs = {log.number: log for log in board.logs(times=False)}
+        closed = [number for number, log in logs.items() if not log.recording]
+        chosen = closed if numbers is None else sorted(set(numbers))
+        for number in chosen:
+            if number not in logs:
+                raise FetalbeatError(f"the board has no log {number}: see fetalbeat logs")
+            if number not in closed:
+                raise FetalbeatError(f"log {number} is being recorded: run fetalbeat stop first")
+        unsaved = [str(number) for number in chosen if not logs[number].downloaded]
+        if unsaved and not force:
+            raise FetalbeatError(
+                f"nothing was erased, since log {', '.join(unsaved)} has not been downloaded: "
+                "run fetalbeat download first, or add --force"
+            )
+        for number in chosen:
+            board.transport.ask(link.ERASE, number, count=int(force))
+        return chosen

@@ -1,4 +1,4 @@
-"""Twins in assembler. Each has the name and arguments of the viper kernel that explains it."""
+"""Kernels in assembler, each with the name and arguments of the viper one that explains it."""
 
 from collections.abc import Callable
 
@@ -269,7 +269,7 @@ def _shift_to_fit(t: Thumb, label: str, shift: Register, value: Register, most: 
     t.label(f"{label}_found")
 
 
-TWINS: dict[tuple[str, str], Callable[..., None]] = {
+HANDWRITTEN: dict[tuple[str, str], Callable[..., None]] = {
     ("fetalbeat_core.kernels.matching", "correlate"): correlate,
     ("fetalbeat_core.kernels.matching", "design"): design,
     ("fetalbeat_core.kernels.whitening", "energy"): energy,
