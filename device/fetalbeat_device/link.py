@@ -13,9 +13,9 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from fetalbeat_device.interfaces import Port
 
-QUIET_MS = 1000
-TALKING_MS = 10
-HANG_UP_MS = 10000
+IDLE_MS = 1000
+SENDING_MS = 10
+TIMEOUT_MS = 10000
 LONGEST_QUEUE = 8  # replies; further requests are dropped rather than heap spent on them
 FRAMES_PER_REPLY = 32
 
@@ -34,18 +34,18 @@ class Link:
         try:
             count = self._port.readinto(self._input)
             if count or self.session:
-                return self._talk(count or 0)
+                return self._serve(count or 0)
         except Exception:  # trouble on the link must not end a recording, and the host asks again
             self.session = None
-        return QUIET_MS
+        return IDLE_MS
 
-    def _talk(self, count: int) -> int:
+    def _serve(self, count: int) -> int:
         if not self.session:
             self.session = Session(self._port, self._monitor)
-        nap = self.session.talk(self._input[:count])
-        if nap is None:
+        wait_ms = self.session.serve(self._input[:count])
+        if wait_ms is None:
             self.session = None
-        return nap or 0
+        return wait_ms or 0
 
 
 class Session:
@@ -61,7 +61,7 @@ class Session:
         self._lease = (0, 0)  # the tag for samples, and when they were asked for
         self._reads: list[list[int]] = []  # unsent: first frame, its place and time, and frames
 
-    def talk(self, arrived: bytearray) -> "int | None":
+    def serve(self, arrived: bytearray) -> "int | None":
         """Return how many milliseconds may pass before the next call, or None if the host left."""
         if arrived:
             self._heard = self._monitor.board.ticks_ms()
@@ -70,9 +70,9 @@ class Session:
                 self._handle(*request)
         if self._send() or arrived:
             return 0
-        if self._monitor.board.since(self._heard) >= HANG_UP_MS:
+        if self._monitor.board.since(self._heard) >= TIMEOUT_MS:
             return None
-        return TALKING_MS if self._queue else QUIET_MS
+        return SENDING_MS if self._queue else IDLE_MS
 
     def _note_read(self, first: int, frames: int) -> None:
         monitor = self._monitor

@@ -57,17 +57,17 @@ class Loop:
 
     def _serve(self, turn_ms: int) -> None:
         while True:
-            nap = min(self._serve_links(), turn_ms - self._board.since(self._began))
-            if nap > 0:
-                self._board.idle(nap)
+            wait_ms = min(self._serve_links(), turn_ms - self._board.since(self._began))
+            if wait_ms > 0:
+                self._board.idle(wait_ms)
             if self._board.since(self._began) >= turn_ms:
                 return
 
     def _serve_links(self) -> int:
-        nap = _TURN_MS
+        wait_ms = _TURN_MS
         for link in self._links:
-            nap = min(nap, link.serve())
-        return nap
+            wait_ms = min(wait_ms, link.serve())
+        return wait_ms
 
     def _sleep(self) -> None:
         """Not while a host talks, nor once a cable or a charger has raised the voltage."""

@@ -1,4 +1,4 @@
-"""The logs in flash: numbered files, each with an empty twin once a host holds a verified copy."""
+"""The logs in flash: numbered files, each marked by an empty one once a host has verified it."""
 
 import os
 

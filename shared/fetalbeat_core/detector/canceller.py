@@ -85,7 +85,7 @@ class Canceller:
         """Subtract and note beats, each a tick and her RR interval there."""
         afresh = afresh or self._misfits >= _MOST_MISFITS
         if afresh:
-            self._teach(beats)
+            self._train(beats)
         frames = []
         for tick, rr in beats:
             place = self._align(tick)
@@ -98,7 +98,7 @@ class Canceller:
             for frame in frames[:-_KEPT]:
                 self._remove_leftovers(frame)
 
-    def _teach(self, beats: "list[tuple[int, int]]") -> None:
+    def _train(self, beats: "list[tuple[int, int]]") -> None:
         """Learn from all the beats before any is subtracted; again, once they can be aligned."""
         fill(self.template, 0, len(self.template), 0)
         fill(self._trust, 0, _KEPT + 1, 0)

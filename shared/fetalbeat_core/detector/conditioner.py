@@ -83,13 +83,13 @@ class _Lead:
             fill(signal, 0, _FRAMES, 0)
             return
         if starting:
-            self._rehearse(signal)
+            self._acquire(signal)
         if self._cancel_mains(signal, _FRAMES) and starting:
             # What is left of a loud mains until its phase is found would be learnt as a beat.
             fill(signal, 0, _FRAMES // 2, 0)
 
-    def _rehearse(self, signal: ptr32) -> None:
-        """Tune in on a first block, so that its beats are free of mains too."""
+    def _acquire(self, signal: ptr32) -> None:
+        """Lock on to the mains in a first block, so that its beats are free of mains too."""
         for state in self._mains:
             fill(state, 0, len(state), 0)
         self._swing = quietest_swing(signal)

@@ -16,7 +16,7 @@ from fetalbeat_core.kernels.averaging import misfit
 from fetalbeat_core.kernels.buffers import copy
 from fetalbeat_core.kernels.phases import irregularity, overlap, phase_locking
 from fetalbeat_core.kernels.rhythm import BEAT, EVIDENCE, GAIN, MEAN_RR, SUMMARY_SIZE, summarise
-from fetalbeat_core.kernels.scoring import doubt, log2, percent
+from fetalbeat_core.kernels.scoring import clip, doubt, log2, percent
 from fetalbeat_core.kernels.shapes import BREADTH, SHARPNESS, total_size
 from fetalbeat_core.kernels.viper import const, int32s
 from fetalbeat_core.units import TICKS_PER_MS
@@ -98,10 +98,10 @@ class Decision:
             path[beat + GAIN],
             path[min(held.end - BEAT, beat + BEAT) + GAIN],
         )
-        features[DIP] = max(0, _clip(beside, 0, 200) - gain - 64)
+        features[DIP] = max(0, clip(beside, 0, 200) - gain - 64)
         features[LOG_SUPPORT] = log_nats(near[EVIDENCE] + 4 * NAT)
         features[SURPRISE] = interval and min(
-            128, abs(interval - usual) * _clip(288 - gain, 56, 256) // max(usual, interval)
+            128, abs(interval - usual) * clip(288 - gain, 56, 256) // max(usual, interval)
         )
         return percent(doubt(features, FEATURES, self._weights, self._factors))
 
@@ -110,8 +110,8 @@ class Decision:
         path, end = candidate.path, candidate.end
         features[LOG_EVIDENCE] = log_nats(candidate.summary[EVIDENCE])
         features[LOG_MEMORY] = log_nats(candidate.memory)
-        features[LOG_RR] = log2(_clip(candidate.summary[MEAN_RR], 700, 1700))
-        change = 800 * candidate.change // _clip(candidate.summary[MEAN_RR], 360, 800)
+        features[LOG_RR] = log2(clip(candidate.summary[MEAN_RR], 700, 1700))
+        change = 800 * candidate.change // clip(candidate.summary[MEAN_RR], 360, 800)
         features[LOG_CHANGE] = log2(max(11, change))
         locking = phase_locking(
             path, end, matcher.others, _CYCLE_LEAD, _TOLERANCE, matcher.scratch.taps
@@ -119,7 +119,7 @@ class Decision:
         features[LOCKING] = min(256, locking)
         features[IRREGULARITY] = max(0, irregularity(path, end) - 16)
         features[OVERLAP] = overlap(path, end, matcher.others, _P_WAVE, QRS_REACH)
-        features[HALFWAY] = _clip(matcher.halfway(candidate, BEAT, end) // (end // BEAT + 3), 8, 64)
+        features[HALFWAY] = clip(matcher.halfway(candidate, BEAT, end) // (end // BEAT + 3), 8, 64)
 
     def _measure_shape(self, candidate: Candidate) -> None:
         matcher, features = self._matcher, self._last
@@ -134,9 +134,9 @@ class Decision:
             candidate.end,
             matcher.scratch.taps,
         )
-        features[QRS_SHARPNESS] = _clip(candidate.shape[SHARPNESS], 0, 180)
+        features[QRS_SHARPNESS] = clip(candidate.shape[SHARPNESS], 0, 180)
         features[LOG_BREADTH] = log2(max(16, candidate.shape[BREADTH]))
-        features[LOG_SIZE] = _clip(
+        features[LOG_SIZE] = clip(
             log2(total_size(template, 0, matcher.size)) - self._maternal_size, -48, 16
         )
 
@@ -144,7 +144,3 @@ class Decision:
 def log_nats(evidence: int) -> int:
     """Zero for none, with four nats added so that a little counts for little."""
     return log2(max(0, evidence) + 4 * NAT) - 96
-
-
-def _clip(value: int, low: int, high: int) -> int:
-    return low if value < low else high if value > high else value

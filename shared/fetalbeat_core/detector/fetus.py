@@ -16,10 +16,10 @@ from fetalbeat_core.kernels.viper import const, uint16s
 from fetalbeat_core.stream import BLOCK_TICKS
 from fetalbeat_core.units import TICKS_PER_MS
 
-_PATIENCE = parameters.PATIENCE_MS * TICKS_PER_MS // BLOCK_TICKS
+_BACKOFF = parameters.BACKOFF_MS * TICKS_PER_MS // BLOCK_TICKS
 _FIRST_SEARCH = (parameters.MATERNAL_WINDOW_MS * TICKS_PER_MS >> FETAL_SHIFT) // SEGMENT - 5
 _SAME_PEAK = parameters.PEAK_WIDTH_MS * TICKS_PER_MS
-_PLAIN_NOISE = 256 // parameters.PLAIN_Z
+_VISIBLE_NOISE = 256 // parameters.VISIBLE_Z
 _FAINT = 256 * parameters.FAINT_PERCENT // 100
 _EVIDENCE_MERIT = const(32)  # so that of two rhythms beyond doubt the better matched wins
 
@@ -62,7 +62,7 @@ class Fetus(Tracker):
         decision.hold()
         self._unsure = 0 if percent(decision.doubt) >= parameters.SURE_PERCENT else self._unsure + 1
         if self._unsure and band.ready >= _FIRST_SEARCH:  # by when the mother is subtracted
-            effort = parameters.EAGER_SEARCH_PERCENT >> min(8, self._unsure // _PATIENCE)
+            effort = parameters.EAGER_SEARCH_PERCENT >> min(8, self._unsure // _BACKOFF)
             self.search(max(parameters.IDLE_SEARCH_PERCENT, effort))
 
     def merit(self, candidate: Candidate) -> int:
@@ -79,8 +79,8 @@ class Fetus(Tracker):
         return likely and self.first_recent() < self.held.end
 
     def trusted(self, beat: int) -> bool:
-        interval = self._interval(beat)
-        return self.decision.weigh_beat(self.held, beat, interval) >= parameters.LEAST_QUALITY
+        rr = self._rr_before(beat)
+        return self.decision.weigh_beat(self.held, beat, rr) >= parameters.LEAST_QUALITY
 
     def settle(self, end: int) -> "list[tuple[int, int, bool]]":
         """The new beats before the tick `end`, as (tick, quality, linked).
@@ -93,9 +93,9 @@ class Fetus(Tracker):
         self._weighed = end - _SAME_PEAK
         for beat in range(first, held.first_from(end - centre), BEAT):
             tick = held.path[beat] + centre
-            quality, interval = self._weigh(beat, tick - self._last)
+            quality, rr = self._grade(beat, tick - self._last)
             if quality >= parameters.LEAST_QUALITY:
-                beats.append((tick, quality, abs(tick - interval - self._last) < _SAME_PEAK))
+                beats.append((tick, quality, abs(tick - rr - self._last) < _SAME_PEAK))
                 self._last = tick
         return beats
 
@@ -111,48 +111,51 @@ class Fetus(Tracker):
             levels[lead] = noise and min(100, peak * 25 // (64 * noise))
         return levels
 
-    def _weigh(self, beat: int, since_last: int) -> "tuple[int, int]":
-        """A beat's quality, and the interval that this holds for."""
-        decision, interval = self.decision, self._interval(beat)
-        if interval + _SAME_PEAK < since_last < self._longest_single():
-            interval = since_last  # the peak between was refused, and was no beat
-        quality = decision.weigh_beat(self.held, beat, interval)
-        if quality < parameters.LEAST_QUALITY and interval:
-            alone = decision.weigh_beat(self.held, beat, 0)
-            if not decision.features[DIP]:  # a full peak may stand without its doubtful interval
-                return alone, 0
-        return quality, interval
+    def _grade(self, beat: int, since_last: int) -> "tuple[int, int]":
+        """A beat's quality, and the RR interval that this holds for, which is 0 if unknown.
 
-    def _longest_single(self) -> int:
-        """After a premature beat, the pause looks like two intervals but is not two of the mean."""
+        `since_last` counts from the last beat that was reported, not from the path's beat before.
+        """
+        decision, rr = self.decision, self._rr_before(beat)
+        if rr + _SAME_PEAK < since_last < self._pause_rr():
+            rr = since_last  # the peak between was refused, and was no beat
+        quality = decision.weigh_beat(self.held, beat, rr)
+        if quality < parameters.LEAST_QUALITY and rr:
+            unlinked = decision.weigh_beat(self.held, beat, 0)
+            if not decision.features[DIP]:  # a full peak may stand without its doubtful interval
+                return unlinked, 0
+        return quality, rr
+
+    def _pause_rr(self) -> int:
+        """From this length on, an interval may be two with the beat between them missed.
+
+        It goes by the mean interval, since the pause after a premature beat is twice its neighbour.
+        """
         return min(self.held.summary[MEAN_RR], self.matcher.longest_rr // 2) * 3 // 2
 
-    def _interval(self, beat: int) -> int:
+    def _rr_before(self, beat: int) -> int:
         """The ticks since the path's beat before, or 0 if one between may have been missed."""
         if not beat:
             return 0
-        held, matcher = self.held, self.matcher
+        held = self.held
         path = held.path
-        interval = path[beat] - path[beat - BEAT]
-        if interval < self._longest_single():
-            return interval
-        beside = max(path[beat - BEAT + RR], path[beat + BEAT + RR])
-        steady = path[beat + RR] == interval and 2 * interval < 3 * beside
-        if steady and 2 * interval < 3 * held.summary[MEAN_RR]:
-            return interval
-        faint = matcher.halfway(held, beat, beat + BEAT) > _FAINT
-        return (
-            0
-            if faint or not (steady or self._in_plain_sight(path[beat - BEAT], interval))
-            else interval
-        )
+        rr = path[beat] - path[beat - BEAT]
+        if rr < self._pause_rr():
+            return rr
+        neighbour = max(path[beat - BEAT + RR], path[beat + BEAT + RR])
+        steady = path[beat + RR] == rr and 2 * rr < 3 * neighbour
+        if steady and 2 * rr < 3 * held.summary[MEAN_RR]:
+            return rr  # a slow heart's usual interval
+        if self.matcher.halfway(held, beat, beat + BEAT) > _FAINT:
+            return 0  # the peak half-way along may be a beat
+        return rr if steady or self._is_visible(path[beat - BEAT], rr) else 0
 
-    def _in_plain_sight(self, start: int, interval: int) -> bool:
+    def _is_visible(self, start: int, rr: int) -> bool:
         """Whether a beat in a pause would have shown, through the noise and beside the mother."""
         matcher = self.matcher
-        for tick in range(start, start + interval, SEGMENT << FETAL_SHIFT):
-            if matcher.noise(self.held, tick) > _PLAIN_NOISE:
+        for tick in range(start, start + rr, SEGMENT << FETAL_SHIFT):
+            if matcher.noise(self.held, tick) > _VISIBLE_NOISE:
                 return False
-        middle, reach = start + interval // 2, interval // 24
+        middle, reach = start + rr // 2, rr // 24
         hidden = matcher.others[first_from(matcher.others, 1, middle - reach)] < middle + reach
-        return interval <= matcher.longest_rr and not hidden
+        return rr <= matcher.longest_rr and not hidden

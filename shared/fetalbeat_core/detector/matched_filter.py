@@ -4,7 +4,7 @@ from array import array
 
 from fetalbeat_core.detector import parameters
 from fetalbeat_core.detector.band import SEGMENT, Band
-from fetalbeat_core.kernels.averaging import halfway_height, weigh_in
+from fetalbeat_core.kernels.averaging import accumulate, halfway_height
 from fetalbeat_core.kernels.buffers import copy, fill
 from fetalbeat_core.kernels.matching import correlate, design
 from fetalbeat_core.kernels.peaks import ROW, tabulate_peaks, weigh_peaks
@@ -130,7 +130,7 @@ class MatchedFilter:
 
     def learn(self, template: ptr32, ticks: ptr32, at: int, end: int, step: int, most: int) -> None:
         band = self.band
-        weigh_in(
+        accumulate(
             template,
             self.frames,
             band.values,

@@ -6,7 +6,7 @@ from fetalbeat_core.detector.matched_filter import NAT, Candidate, MatchedFilter
 from fetalbeat_core.detector.tracker import Tracker
 from fetalbeat_core.kernels.bursts import envelope, strongest_burst
 from fetalbeat_core.kernels.rhythm import BEAT, COVER, EVIDENCE, GAIN, MEAN_RR, NEVER, extrapolate
-from fetalbeat_core.kernels.scoring import log2
+from fetalbeat_core.kernels.scoring import clip, log2
 from fetalbeat_core.kernels.shapes import SHARPNESS, total_size
 from fetalbeat_core.kernels.viper import const, int32s
 from fetalbeat_core.units import TICKS_PER_MS
@@ -53,7 +53,7 @@ class Mother(Tracker):
         self._credible_for = 0  # blocks
 
     def run(self, fetus: Candidate, followed: bool) -> None:
-        """If the `fetus` is `followed`, its beats are expected, so a large one cannot lure her."""
+        """If the `fetus` is `followed`, its beats are expected, and so are not taken for hers."""
         band = self.matcher.band
         first = fetus.first_from(band.start << MATERNAL_SHIFT) if followed else fetus.end
         extrapolate(fetus.path, first, fetus.end, band.end << MATERNAL_SHIFT, self.matcher.others)
@@ -80,11 +80,12 @@ class Mother(Tracker):
         return enough and self.matcher.band.oldest >= -1
 
     def trusted(self, beat: int) -> bool:
+        """Her beats are trusted all together, or not at all."""
         return self.credibility(self.held) >= parameters.LEAST_CREDIBLE_PERCENT
 
     def credibility(self, candidate: Candidate) -> int:
         """In percent."""
-        evidence = max(0, min(_CREDIBLE, candidate.summary[EVIDENCE]))
+        evidence = clip(candidate.summary[EVIDENCE], 0, _CREDIBLE)
         cover = min(_CREDIBLE_COVER, candidate.summary[COVER])
         return 100 * evidence // _CREDIBLE * cover // _CREDIBLE_COVER
 
@@ -109,7 +110,7 @@ class Mother(Tracker):
         held, band = self.held, self.matcher.band
         path, credibility = held.path, self.credibility(held)
         beats: list[tuple[int, int, bool]] = []
-        if not (self.followed() and self.trusted(0)):
+        if not self.followed() or credibility < parameters.LEAST_CREDIBLE_PERCENT:
             return beats
         beat = held.first_from(self._last + self.matcher.shortest_rr)
         while path[beat] < end:
@@ -160,4 +161,4 @@ class Mother(Tracker):
 
 def _ramp(value: int, start: int, end: int) -> int:
     """From 0 at `start` to 256 at `end`."""
-    return max(0, min(256, (value - start << 8) // (end - start)))
+    return clip((value - start << 8) // (end - start), 0, 256)

@@ -19,7 +19,7 @@ _BESIDE = const(22)  # frames before those, where the noise is taken
 
 
 @micropython.viper
-def weigh_in(
+def accumulate(
     template: ptr32,
     frames: int,
     signal: ptr16,

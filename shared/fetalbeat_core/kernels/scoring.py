@@ -1,6 +1,10 @@
-"""Logarithms and logistic functions in integers."""
+"""Clipping, logarithms and logistic functions in integers."""
 
 from fetalbeat_core.kernels.viper import micropython, ptr32
+
+
+def clip(value: int, low: int, high: int) -> int:
+    return low if value < low else high if value > high else value
 
 
 @micropython.viper

@@ -5,7 +5,7 @@ from struct import calcsize, unpack_from
 
 from fetalbeat_core import log
 from fetalbeat_core.envelope import HEAD, TAIL, find
-from fetalbeat_core.log.unpacking import decode_beats
+from fetalbeat_core.log.packing import decode_beats
 from fetalbeat_core.units import FETAL, MATERNAL, MAX_LEADS
 
 TYPE_CHECKING = False

@@ -10,7 +10,7 @@ DEFAULT_METHOD = "fetalbeat"
 METHODS = {
     DEFAULT_METHOD: ("fetalbeat_core.detector.chain", "Detector"),
     "shwetar": ("fetalbeat_core.methods.shwetar", "Shwetar"),
-    "shwetar-subtracted": ("fetalbeat_core.methods.shwetar_subtracted", "ShwetarSubtracted"),
+    "shwetar-subtracted": ("fetalbeat_core.methods.shwetar", "ShwetarSubtracted"),
     "gaikwad": ("fetalbeat_core.methods.gaikwad", "Gaikwad"),
     "ibrahimy": ("fetalbeat_core.methods.ibrahimy", "Ibrahimy"),
     "blanking": ("fetalbeat_core.methods.blanking", "Blanking"),

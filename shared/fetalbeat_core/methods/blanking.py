@@ -1,6 +1,6 @@
 """Kupka, Jezewski, Matonia, Wrobel and Horoba: blank the mother's QRS instead of subtracting it."""
 
-from fetalbeat_core.kernels.removal import bridge
+from fetalbeat_core.kernels.published import bridge
 from fetalbeat_core.kernels.viper import ptr32
 from fetalbeat_core.methods.gaikwad import FILTER_DELAY
 from fetalbeat_core.methods.stages.bands import BandPass

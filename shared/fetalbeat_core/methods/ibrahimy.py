@@ -1,13 +1,16 @@
 """Ibrahimy: a matched filter for the mother, and a narrow band for the fetus, on one lead."""
 
 from fetalbeat_core.kernels.buffers import copy
-from fetalbeat_core.kernels.features import swings
-from fetalbeat_core.kernels.thresholds import strongest
+from fetalbeat_core.kernels.published import strongest, swings
 from fetalbeat_core.kernels.viper import int32s, ptr32
-from fetalbeat_core.methods.stages.adaptive import SEARCH_END, WINDOW_BLOCKS, AdaptivePeaks
+from fetalbeat_core.methods.stages.adaptive import (
+    SEARCH_END,
+    WINDOW_BLOCKS,
+    AdaptivePeaks,
+    LimitedSearch,
+)
 from fetalbeat_core.methods.stages.bands import BandPass
 from fetalbeat_core.methods.stages.history import Signal
-from fetalbeat_core.methods.stages.limited_search import LimitedSearch
 from fetalbeat_core.methods.stages.published import PublishedMethod
 from fetalbeat_core.methods.stages.template import QRS_HALF, SIZE, Template
 from fetalbeat_core.stream import BLOCK_FRAMES

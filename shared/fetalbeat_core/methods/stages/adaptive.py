@@ -1,7 +1,7 @@
 """Peaks above a threshold that floats between the levels of signal and noise."""
 
 from fetalbeat_core.kernels.matching import next_peak
-from fetalbeat_core.kernels.thresholds import highest
+from fetalbeat_core.kernels.published import highest
 from fetalbeat_core.methods.stages.history import Feature
 from fetalbeat_core.stream import BLOCK_FRAMES
 
@@ -11,7 +11,11 @@ if TYPE_CHECKING:
 
 WINDOW_BLOCKS = 4
 SEARCH_END = 2 * BLOCK_FRAMES  # the block before the searched one only bounds its peaks
-PATIENCE = 1000  # frames without a peak, after which the levels are learnt anew
+RELEARN_FRAMES = 1000  # without a peak, after which the levels are learnt anew
+
+INTERVALS = 4
+MOST_MISSES = 3
+LONGEST_RR = 600
 
 
 def margin(height: int, threshold: int) -> int:
@@ -34,10 +38,10 @@ class AdaptivePeaks:
         self._signal = 0
         self._noise = 0
         self._resume = 0
-        self._last = self.feature.start - PATIENCE
+        self._last = self.feature.start - RELEARN_FRAMES
 
     def lost(self) -> bool:
-        return self.feature.start + BLOCK_FRAMES - self._last > PATIENCE
+        return self.feature.start + BLOCK_FRAMES - self._last > RELEARN_FRAMES
 
     def find(self) -> "list[Peak]":
         feature = self.feature
@@ -76,3 +80,43 @@ class AdaptivePeaks:
 
     def _hear_noise(self, height: int) -> None:
         self._noise += (height - self._noise) * self._noise_weight // 100
+
+
+class LimitedSearch(AdaptivePeaks):
+    """Searches freely until four intervals agree, then within a fifth of their running mean.
+
+    Three empty search intervals in a row set it free again.
+    """
+
+    def __init__(self, delay: int, refractory: int, floor: int, rule: "tuple[int, int, int]"):
+        super().__init__(delay, refractory, floor, rule)
+        self._intervals = [0] * INTERVALS
+        self._rr = 0
+        self._searches = 0
+
+    def _candidate(self) -> int:
+        if self._searches == MOST_MISSES:
+            self._rr = self._searches = 0
+        if not self._rr:
+            return super()._candidate()
+        feature = self.feature
+        reach = self._rr // 5
+        expected = self._last + (self._searches + 1) * self._rr - feature.start
+        if expected - reach >= SEARCH_END:
+            return -1
+        self._searches += 1
+        index = highest(feature.values, max(BLOCK_FRAMES, expected - reach), expected + reach)
+        self._resume = feature.start + index + self._refractory
+        between = index + self._rr // 3
+        self._hear_noise(feature.values[highest(feature.values, between, between + self._rr // 3)])
+        return index
+
+    def _accept(self, frame: int) -> None:
+        intervals = self._intervals
+        intervals.pop(0)
+        intervals.append((frame - self._last) // max(1, self._searches))
+        mean = sum(intervals) // INTERVALS
+        if self._rr or max(intervals) - min(intervals) <= mean // 8:
+            self._rr = mean if self._refractory <= mean <= LONGEST_RR else 0
+        self._searches = 0
+        super()._accept(frame)

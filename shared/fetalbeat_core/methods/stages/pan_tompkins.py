@@ -1,7 +1,6 @@
 """Gaikwad and Panse's form of the Pan-Tompkins detector: their equations 1 to 6."""
 
-from fetalbeat_core.kernels.features import moving_sum, squared_slopes
-from fetalbeat_core.kernels.thresholds import strongest
+from fetalbeat_core.kernels.published import moving_sum, squared_slopes, strongest
 from fetalbeat_core.kernels.viper import int32s, ptr32
 from fetalbeat_core.methods.stages.adaptive import WINDOW_BLOCKS, AdaptivePeaks
 from fetalbeat_core.methods.stages.history import Signal

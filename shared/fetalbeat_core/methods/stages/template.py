@@ -2,9 +2,8 @@
 
 from fetalbeat_core.kernels.cancelling import subtract_all
 from fetalbeat_core.kernels.matching import blend, correlate
-from fetalbeat_core.kernels.removal import scale_taps
+from fetalbeat_core.kernels.published import highest, scale_taps
 from fetalbeat_core.kernels.shapes import largest
-from fetalbeat_core.kernels.thresholds import highest
 from fetalbeat_core.kernels.viper import int32s, ptr16, ptr32
 
 BEFORE = 100

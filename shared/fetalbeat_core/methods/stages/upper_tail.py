@@ -1,8 +1,7 @@
 """Shwetar's steps 2 to 5: peaks of the squared signal, by a threshold from its upper tail."""
 
-from fetalbeat_core.kernels.features import square
 from fetalbeat_core.kernels.matching import next_peak
-from fetalbeat_core.kernels.thresholds import highest, tail_sums
+from fetalbeat_core.kernels.published import highest, square, tail_sums
 from fetalbeat_core.kernels.viper import int32s, ptr32
 from fetalbeat_core.methods.stages.adaptive import margin
 from fetalbeat_core.methods.stages.history import Feature, peak_tick
