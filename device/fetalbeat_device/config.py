@@ -2,13 +2,13 @@
 
 import json
 
+from fetalbeat_core import CONFIG_FILE
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
     Config = dict[str, Any]
-
-CONFIG_FILE = "fetalbeat.json"
 
 
 def load_config() -> "Config":

@@ -19,11 +19,10 @@ from fetalbeat.board.emulators.staging import without_viper
 from fetalbeat.detection.beats import detect
 from fetalbeat.files.log import read_log, to_clock
 from fetalbeat.simulator import simulate
-from fetalbeat_core import link
+from fetalbeat_core import CONFIG_FILE, link
 from fetalbeat_core.link.framing import decode_replies, encode_request
 from fetalbeat_core.log.reader import Log
 from fetalbeat_core.units import INVALID, TICKS_PER_FRAME
-from fetalbeat_device.config import CONFIG_FILE
 
 pytestmark = pytest.mark.skipif(not has_micropython(), reason="needs the extra 'emulate'")
 

@@ -6,27 +6,24 @@ import tempfile
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from functools import cache
+from importlib.util import find_spec
 from itertools import accumulate
 from pathlib import Path
 
 import mpy_cross
 
-import fetalbeat_core
-import fetalbeat_device
 from fetalbeat.board.deploy.chips import CHIPS, Chip
 from fetalbeat.board.deploy.config import Config
 from fetalbeat.board.deploy.linker import Linked, link
 from fetalbeat.board.deploy.thumb import with_thumb
 from fetalbeat.errors import FetalbeatError
+from fetalbeat_core import CONFIG_FILE
 from fetalbeat_core.methods import METHODS
-from fetalbeat_device.config import CONFIG_FILE
 
 MAIN = "main.py"
 STARTUP = "fetalbeat_device.startup"
 STARTUP_FILE = STARTUP.replace(".", "/") + ".py"
-PACKAGES = {
-    package.__name__: Path(package.__path__[0]) for package in (fetalbeat_core, fetalbeat_device)
-}
+PACKAGES = ("fetalbeat_core", "fetalbeat_device")
 # MicroPython lets a table fill up before it enlarges it, and finds names slowly in a full one.
 _GROW_GLOBALS = """spare_keys = range(0, 3 * len(globals()), 7)
 for spare_key in spare_keys:
@@ -49,7 +46,7 @@ def board_sources() -> dict[str, str]:
     """The text of every module of the two packages, by its path on a board."""
     return {
         source.relative_to(folder.parent).as_posix(): source.read_text("utf-8")
-        for folder in PACKAGES.values()
+        for folder in map(_folder, PACKAGES)
         for source in sorted(folder.rglob("*.py"))
     }
 
@@ -58,10 +55,18 @@ def module_name(path: str) -> str:
     return path.removesuffix(".py").removesuffix("/__init__").replace("/", ".")
 
 
+def _folder(package: str) -> Path:
+    """Found without importing it: to the host, the device's code is only text."""
+    spec = find_spec(package)
+    if not (spec and spec.origin):
+        raise FetalbeatError(f"the package {package} is missing: install fetalbeat again")
+    return Path(spec.origin).parent
+
+
 def _main_script() -> Path:
     """device/main.py, which a wheel carries under another name."""
     packaged = Path(__file__).with_name("main.py.txt")
-    return packaged if packaged.exists() else PACKAGES["fetalbeat_device"].with_name("main.py")
+    return packaged if packaged.exists() else _folder("fetalbeat_device").with_name("main.py")
 
 
 def link_firmware(chip: Chip, front_end: str, method: str) -> Linked:

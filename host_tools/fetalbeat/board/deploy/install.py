@@ -12,7 +12,7 @@ from fetalbeat.board.deploy.upload import update_files
 from fetalbeat.errors import FetalbeatError
 from fetalbeat.files.paths import PathLike
 from fetalbeat.model import Progress, no_progress
-from fetalbeat_device.config import CONFIG_FILE
+from fetalbeat_core import CONFIG_FILE
 
 logger = logging.getLogger(__name__)
 

@@ -11,6 +11,7 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from dataclasses import dataclass
+from importlib import import_module
 from io import BufferedRandom
 from pathlib import Path
 from typing import Any
@@ -23,14 +24,15 @@ from fetalbeat.files.log import to_clock
 from fetalbeat.files.paths import PathLike, make_folder
 from fetalbeat.model import Progress, Recording, no_progress
 from fetalbeat_core.methods import DEFAULT_METHOD
-from fetalbeat_device.boards.virtual import serve
 
 logger = logging.getLogger(__name__)
 
 DEFAULT_FLASH_KIB = 1 << 16
 STOP_TIMEOUT_S = 20
-GUEST = """import json, sys
-from fetalbeat_device.boards.virtual import serve_descriptors
+# The emulated program, which either interpreter loads by name.
+FIRMWARE = "fetalbeat_device.boards.virtual"
+GUEST = f"""import json, sys
+from {FIRMWARE} import serve_descriptors
 serve_descriptors(*json.loads(sys.argv[1]))
 """
 
@@ -141,7 +143,7 @@ def _under_cpython(
 
     def run() -> None:
         try:
-            serve(settings, samples, port, reports.put, ended.is_set)
+            import_module(FIRMWARE).serve(settings, samples, port, reports.put, ended.is_set)
         except Exception as error:
             reports.put(f"fault: {error}")
 
