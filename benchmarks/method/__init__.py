@@ -1,1 +1,1 @@
-"""The default method's scores and the figure of its stages, for docs/method.md."""
+"""The default method's scores and the figure of its stages, for the manual."""

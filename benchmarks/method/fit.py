@@ -17,9 +17,9 @@ from scipy.optimize import minimize
 from scipy.special import expit
 
 from benchmarks import data_folder
+from benchmarks.markdown import table
 from benchmarks.method.scenes import SECONDS, Scene, scenes
 from benchmarks.method.sources import Sources
-from benchmarks.papers.page import table
 from fetalbeat.model import Flags, Floats
 from fetalbeat.model.recording import to_frames
 from fetalbeat_core.detector import decision, parameters, weights

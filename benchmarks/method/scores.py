@@ -1,4 +1,4 @@
-"""The tables of the method's page."""
+"""The default method's scores, as paragraphs and tables."""
 
 from collections import defaultdict
 from functools import partial
@@ -8,11 +8,11 @@ from statistics import mean
 import numpy as np
 from joblib import Parallel, delayed
 
+from benchmarks.markdown import known, prose, span, table
 from benchmarks.method import fit
 from benchmarks.method.scenes import SECONDS, Scene, scenes
 from benchmarks.method.signals import NOISES, counts_of, recording_of, unit_noise, without_fetus
 from benchmarks.method.sources import Sources
-from benchmarks.papers.page import known, prose, table
 from fetalbeat import Beats, Score, Validation, detect, read_recording, score, simulate, validate
 from fetalbeat.model import Floats
 from fetalbeat.validation.matching import match_beats
@@ -26,69 +26,59 @@ COURSES = {  # seconds, and the fetal rate at each
     "Tachyarrhythmia to 290 bpm": ([30, 60], [140, 290]),
 }
 SEEDS = range(5)
+SCENE_TITLES = {  # where the name in the code would not explain itself
+    "restless": "Restless mother",
+    "mains": "Mains hum",
+    "alternating_fetus": "Fast fetus, uneven beats",
+    "passing_fetus": "Intermittent fetus",
+    "chest": "Chest leads",
+    "no_rhythm": "Random spikes",
+    "nobody": "Noise alone",
+}
 
 
-def sections(data: Path) -> list[str]:
+def sections(data: Path) -> tuple[list[str], list[str]]:
+    """The blocks of the manual's section, and further ones."""
     labour, challenge = validate(data / "adfecgdb"), validate(data / "cinc2013")
     single = validate(data / "adfecgdb", each_lead=True)
-    return [
+    manual = [
         prose(
-            """`python -m benchmarks.method` writes this section, and `fetalbeat validate` gives
-            the same for each database. [Validation](validation.md) defines the scores and credits
-            the data. The parameters were tuned on these records, so expect less on others."""
+            """`python -m benchmarks.method` writes this section, and prints further tables.
+            [Validation](validation.md) defines the scores and describes the data. **The detector
+            was tuned on these same records, so expect less on others.**"""
         ),
-        _summary({"adfecgdb": labour, "adfecgdb, each lead alone": single, "cinc2013": challenge}),
+        _summary({"adfecgdb": labour, "adfecgdb, single leads": single, "cinc2013": challenge}),
         prose(
-            """On the same 27 challenge records, the stored results of two offline methods in
-            mad-lab-fau/fecg-benchmarking give an F1 of 98.68 (Varanini 2014) and 97.48 (Power-MF
-            2024). The reference of r10 has gaps, in which a found beat counts as false."""
+            """On the same 27 records of cinc2013, the results stored in
+            mad-lab-fau/fecg-benchmarking give two offline methods an F1 of 98.68 (Varanini 2014)
+            and 97.48 (Power-MF 2024)."""
         ),
-        *_records(labour, single, challenge),
-        *_pregnancy(data),
+        _pregnancy(data),
         *_scenes(data),
-        *_absence(data),
-        *_noise(data),
-        *_rhythms(),
-        *_quality(challenge, single),
     ]
+    return manual, [*_absence(data), *_noise(data), *_rhythms(), *_quality(challenge, single)]
 
 
 def _summary(validations: dict[str, Validation]) -> str:
-    headings = ["Data", "F1", "Se", "PPV", "RR error, ms", "Se in the maternal QRS", "Se elsewhere"]
+    headings = ["Data", "Mean F1, %", "Worst F1, %", "Sensitivity, %", "PPV, %", "RR error, ms"]
     rows = []
     for name, validation in validations.items():
         one = validation.overall()
-        overlap = one.sensitivity_overlapping, one.sensitivity_clear
-        rows.append([name, one.f1, one.sensitivity, one.ppv, one.rr_error_ms, *overlap])
+        worst = min(known(result.score().f1) for result in validation.results)
+        rows.append([name, one.f1, worst, one.sensitivity, one.ppv, one.rr_error_ms])
     return table(headings, rows, decimals=2)
 
 
-def _records(labour: Validation, single: Validation, challenge: Validation) -> list[str]:
-    leads = iter(single.results)
-    rows = [
-        [result.record, result.score().f1, *(next(leads).score().f1 for _ in result.leads)]
-        for result in labour.results
-    ]
-    cells = [f"{result.record}: {known(result.score().f1):.1f}" for result in challenge.results]
-    return [
-        "### F1 of each record",
-        table(["adfecgdb", "Four leads", "Lead 1", "Lead 2", "Lead 3", "Lead 4"], rows),
-        prose(f"cinc2013: {', '.join(cells).replace(': ', ' ')}."),
-    ]
-
-
-def _pregnancy(data: Path) -> list[str]:
-    pregnancies = validate(data / "nifecgdb")
-    arrhythmia = validate(data / "nifeadb" / "ARR_07.hea")
-    rows = [
-        [result.record, result.score().success_rate, result.score("maternal").sensitivity]
-        for result in (*pregnancies.results, *arrhythmia.results)
-    ]
-    return [
-        "### In pregnancy",
-        "These records have no fetal reference. The last is a fetal arrhythmia.",
-        table(["Record", "Time with a fetal rate, %", "Maternal Se"], rows),
-    ]
+def _pregnancy(data: Path) -> str:
+    results = validate(data / "nifecgdb").results
+    arrhythmia = validate(data / "nifeadb" / "ARR_07.hea").overall()
+    return prose(
+        f"""The {len(results)} pregnancies of nifecgdb have no fetal reference. In them the detector
+        gives a fetal rate for {span(one.score().success_rate for one in results)} % of the time,
+        and finds {span(one.score("maternal").sensitivity for one in results)} % of the mother's
+        beats. In the fetal arrhythmia of nifeadb it gives a rate for
+        {known(arrhythmia.success_rate):.1f} % of the time."""
+    )
 
 
 def _found(signals: list[Floats]) -> list[Beats]:
@@ -103,17 +93,24 @@ def _scenes(data: Path) -> list[str]:
     rows: list[list[str | float | None]] = []
     for kind, runs in kinds.items():
         f1, wrong, sure = np.transpose(runs)
-        title = kind.replace("_", " ").capitalize()
+        title = SCENE_TITLES.get(kind, kind.replace("_", " ").capitalize())
         mean_f1 = None if np.isnan(f1).all() else f1.mean()
         rows.append([title, len(runs), mean_f1, wrong.mean(), wrong.max(), sure.mean()])
-    headings = ["Scene", "Runs", "F1", "Wrong, %", "Worst run, %", "Wrong at quality 90 or more, %"]
+    headings = [
+        "Scene",
+        "Runs",
+        "F1, %",
+        "Wrong, %",
+        "Worst run, %",
+        "Wrong at quality 90 or more, %",
+    ]
     return [
         "### On hard scenes",
         prose(
-            """Each run is a minute of one to four leads that `benchmarks/method/scenes.py` composes
-            of real parts. The weights were fitted on other draws of the same kinds and the same
-            records. *Wrong* is the share of the time with a fetal rate over 10 % from the true one,
-            or with any fetal rate where there is no fetus. A gap is never wrong."""
+            """Each run is a minute of one to four leads, composed of real and synthetic parts. The
+            detector was fitted on other draws from the same records. *Wrong* is the share of the
+            time with a fetal rate that is over 10 % from the true one. Scenes without an F1 have no
+            fetus, so there any fetal rate is wrong. A gap is never counted as wrong."""
         ),
         table(headings, rows, decimals=2),
     ]

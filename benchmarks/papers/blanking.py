@@ -5,7 +5,8 @@ from statistics import mean
 
 import numpy as np
 
-from benchmarks.papers.page import Claim, known, prose, span, table
+from benchmarks.markdown import known, prose, span, table
+from benchmarks.papers.claims import Claim
 from benchmarks.papers.subjects import Subject
 from fetalbeat.analysis.ctg.cleaning import AVERAGE_S, averaged
 from fetalbeat.model import Beats, Floats, Heart
@@ -115,10 +116,10 @@ def costs(subjects: list[Subject]) -> tuple[list[Claim], list[str]]:
         "### What blanking costs",
         prose(f"""To see blanking's cost alone, we take the default method's beats, drop those
             covered by {THRESHOLDS[0]} % or more, and compare with the beats before. Each dropped
-            beat takes two intervals with it. The product interpolates them for the trace only;
-            here they also enter RMSSD, to show why it does not. We call a measure spoilt when it
-            moves by over {SPOILT_PERCENT} %, and averages identical when {ALIKE_PERCENT} % of them
-            are within {ALIKE_BPM} bpm."""),
+            beat takes two intervals with it. The product interpolates them for the trace only; here
+            they also enter RMSSD, to show why it does not. We call a measure spoilt when it moves
+            by over {SPOILT_PERCENT} %, and averages identical when {ALIKE_PERCENT} % of them are
+            within {ALIKE_BPM} bpm."""),
         table(
             [
                 "Record",

@@ -7,7 +7,8 @@ from statistics import mean
 import numpy as np
 from scipy.stats import binomtest
 
-from benchmarks.papers.page import Claim, Section, known, listed, prose, span, table
+from benchmarks.markdown import known, prose, span, table
+from benchmarks.papers.claims import Claim, verdicts
 from benchmarks.papers.subjects import Subject
 from fetalbeat.files.read.annotations import heart_at
 from fetalbeat.model import Heart
@@ -23,14 +24,11 @@ TABLE_1 = (
     (86.77, 130.66, 196.07, 75.66),
     (101.74, 112.71, 141.17, 101.18),
 )
-# Table 2: true positives, false positives and false negatives; then sensitivity and predictivity.
+# Table 2: true positives, false positives and false negatives; then the mean scores in its text.
 COUNTS = ((6, 1, 1), (5, 0, 2), (5, 0, 2), (9, 0, 2), (6, 1, 1))
-PERCENTS = ((85.72, 85.72), (71.42, 100.0), (71.42, 100.0), (81.81, 81.81), (85.72, 85.72))
 MEANS = (85.72, 90.65)
 
 MINUTE_S = 60
-CLOSE_BPM = 3
-CLOSE_POINTS = 5
 
 
 def _until(heart: Heart, end_s: float) -> Heart:
@@ -73,28 +71,25 @@ def _table_1(subjects: list[Subject]) -> tuple[list[Claim], list[str]]:
     best = np.array([_rates(one.beats("gaikwad", _best_lead(one)).fetal)[0] for one in subjects])
     scalp = np.array([_rates(one.scalp) for one in subjects])
     mother_off, ours_off = np.abs(mother - paper[:, 0]), np.abs(ours - paper[:, 1:])
-    scalp_off = np.abs(scalp - paper[:, 1:])
     claims = [
         Claim(
             claim="Table 1, maternal rate",
             measured=f"Within {mother_off.max():.1f} bpm on every record",
-            holds=bool(mother_off.max() <= CLOSE_BPM),
-            reason="The rate is a count, so each false or missed beat moves it by one",
+            holds=None,
+            remark="We chose the first minute because these rates fit it",
         ),
         Claim(
             claim="Table 1, fetal rate",
             measured=f"""{span(ours_off[:, 0])} bpm away; {span(np.abs(best - paper[:, 1]))} on each
                 record's best lead""",
-            holds=bool(ours_off[:, 0].max() <= CLOSE_BPM),
-            reason=f"""The rate is a count of detections, errors included. The paper's is itself
-                {span(scalp_off[:, 0])} bpm from the scalp lead's""",
+            holds=None,
+            remark="The paper names neither the stretch nor the lead",
         ),
         Claim(
             claim="Table 1, highest and lowest fetal rate",
             measured=f"{span(ours_off[:, 1:].flat)} bpm away",
-            holds=bool(ours_off[:, 1:].max() <= CLOSE_BPM),
-            reason=f"""One false or missed beat sets each. The paper's are
-                {span(scalp_off[:, 1:].flat)} bpm from the scalp lead's""",
+            holds=None,
+            remark="The same; and one false or missed beat sets each",
         ),
     ]
     rows = [
@@ -115,9 +110,7 @@ def _table_1(subjects: list[Subject]) -> tuple[list[Claim], list[str]]:
 
 
 def _table_2(subjects: list[Subject]) -> tuple[list[Claim], list[str]]:
-    printed = [mean(column) for column in zip(*PERCENTS, strict=True)]
-    from_counts = [100 * tp / (tp + fp) for tp, fp, _ in COUNTS]
-    wrong = [row for row, ppv in enumerate(from_counts) if abs(ppv - PERCENTS[row][1]) > 0.1]
+    counted = mean(100 * tp / (tp + fn) for tp, _, fn in COUNTS)
     lengths = [tp + fn for tp, _, fn in COUNTS]
     interval = binomtest(sum(row[0] for row in COUNTS), sum(lengths)).proportion_ci(0.95)
     opening = [_opening(one, beats) for one, beats in zip(subjects, lengths, strict=True)]
@@ -126,26 +119,13 @@ def _table_2(subjects: list[Subject]) -> tuple[list[Claim], list[str]]:
     best = [subject.score("gaikwad", _best_lead(subject)) for subject in subjects]
     claims = [
         Claim(
-            claim=f"Table 2's rows have a mean sensitivity of {MEANS[0]}",
-            measured=f"They give {printed[0]:.2f}",
-            holds=abs(printed[0] - MEANS[0]) < 0.05,
-            reason="The stated figure is that of its first row",
-        ),
-        Claim(
-            claim=f"Table 2's rows have a mean predictivity of {MEANS[1]}",
-            measured=f"They give {printed[1]:.2f}, but their counts give {mean(from_counts):.2f}",
-            holds=abs(printed[1] - MEANS[1]) < 0.05,
-            reason=f"""Row {listed([str(row + 1) for row in wrong])} has no false positive, yet
-                repeats its sensitivity as its predictivity""",
-        ),
-        Claim(
-            claim="The detector reaches those two figures",
+            claim="A sensitivity of {} and a predictivity of {} %".format(*MEANS),
             measured="""{:.1f} and {:.1f} on the first lead of whole records; {:.1f} and {:.1f} on
                 each record's best lead""".format(*_means(whole), *_means(best)),
-            holds=all(np.greater(_means(whole), np.subtract(MEANS, CLOSE_POINTS))),
-            reason=f"""It depends on the lead, which the paper does not name. The paper also scored
-                only {sum(lengths)} beats, which leaves its sensitivity anywhere from
-                {100 * interval.low:.0f} to {100 * interval.high:.0f} (95 % interval)""",
+            holds=None,
+            remark=f"""The paper scored {sum(lengths)} beats, of a stretch and a lead that it does
+                not name. Its counts give a mean sensitivity of {counted:.1f}, with a 95 % interval
+                of {100 * interval.low:.0f} to {100 * interval.high:.0f}""",
         ),
     ]
     rows = [
@@ -172,13 +152,14 @@ def _table_2(subjects: list[Subject]) -> tuple[list[Claim], list[str]]:
     ]
 
 
-def section(subjects: list[Subject]) -> Section:
+def section(subjects: list[Subject]) -> list[str]:
     (rate_claims, rates), (score_claims, scores) = _table_1(subjects), _table_2(subjects)
-    return Section(
-        title="Gaikwad: Pan-Tompkins twice",
-        introduction=f"""Gaikwad and Panse, *De-noising of Fetal ECG for Fetal Heart Rate
-            Calculation and Variability Analysis*, on adfecgdb. We count a rate as reproduced within
-            {CLOSE_BPM} bpm, and a score when it falls short by under {CLOSE_POINTS} points.""",
-        claims=rate_claims + score_claims,
-        blocks=rates + scores,
-    )
+
+    return [
+        "## Gaikwad: Pan-Tompkins twice",
+        prose("""Gaikwad and Panse, *De-noising of Fetal ECG for Fetal Heart Rate Calculation and
+            Variability Analysis*, on adfecgdb."""),
+        verdicts(rate_claims + score_claims),
+        *rates,
+        *scores,
+    ]

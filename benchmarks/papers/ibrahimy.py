@@ -5,7 +5,8 @@ from statistics import mean, median
 
 import numpy as np
 
-from benchmarks.papers.page import Claim, Section, known, prose, span, table
+from benchmarks.markdown import known, prose, span, table
+from benchmarks.papers.claims import Claim, verdicts
 from benchmarks.papers.subjects import Subject
 from benchmarks.recordings import holding
 from fetalbeat.detection.beats import detect
@@ -24,7 +25,6 @@ CORRELATION = (0.84, 0.93)
 NOISE_S = (60, 70)
 NOISE_UV = 500
 STEADY_BEATS = 5
-SOON_S = 30
 CLOSE_POINTS = 5
 
 
@@ -40,7 +40,7 @@ def _recovery_s(subject: Subject, lead: int) -> float:
     return float(next(starts, np.inf)) - NOISE_S[1]
 
 
-def section(subjects: list[Subject], data: Path) -> Section:
+def section(subjects: list[Subject], data: Path) -> list[str]:
     leads = [one for subject in subjects for one in subject.each_lead("ibrahimy")]
     success = [known(one.ppa) for one in leads]
     challenge = validate(data / "cinc2013", methods="ibrahimy", each_lead=True, jobs=1)
@@ -56,78 +56,69 @@ def section(subjects: list[Subject], data: Path) -> Section:
     clear = mean(known(one.sensitivity_clear) for one in leads)
     recovery = [_recovery_s(one, lead) for one in subjects for lead in range(one.frames.shape[1])]
     first = [subject.score("ibrahimy") for subject in subjects]
-    return Section(
-        title="Ibrahimy: one lead on a microcontroller",
-        introduction=f"""Ibrahimy, *Fetal Heart Rate Monitoring During Pregnancy for Assessing the
-            Well-Being of the Fetus*. Its recordings are not public, so these are the same measures
-            on other patients, with every lead taken alone. It does not define its success figure;
-            we take positive percent agreement for the fetus and sensitivity for the mother. We
-            count its agreement as reproduced when most leads reach it, overlap when it costs under
-            {CLOSE_POINTS} points, and recovery when it takes under {SOON_S} s.""",
-        claims=[
-            Claim(
-                claim=f"{FETAL_SUCCESS} % fetal success on average",
-                measured=f"{mean(success):.1f} over adfecgdb's {len(leads)} leads",
-                holds=mean(success) >= FETAL_SUCCESS,
+    claims = [
+        Claim(
+            claim=f"{FETAL_SUCCESS} % fetal success on average",
+            measured=f"""{mean(success):.1f} over adfecgdb's {len(leads)} leads, and {harder:.1f}
+                over cinc2013's {len(challenge.results)}""",
+            holds=None,
+            remark="""Other patients. The paper asks for a fetal QRS that stays above the noise, and
+                many of these leads have none""",
+        ),
+        Claim(
+            claim=f"At least {LEAST_FETAL_SUCCESS} % on every recording",
+            measured=f"{span(success)} on adfecgdb",
+            holds=None,
+            remark="The same",
+        ),
+        Claim(
+            claim="{} to {} % maternal success".format(*MATERNAL_SUCCESS),
+            measured=f"{span(mother)} over nifecgdb's {len(mother)} abdominal leads",
+            holds=None,
+            remark="Other patients",
+        ),
+        Claim(
+            claim="A PRD of {} to {} % and a correlation of {} to {}".format(*PRD, *CORRELATION),
+            measured=f"""Both as good on {len(agreeing)} of adfecgdb's {len(leads)} leads; medians
+                {median(known(one.prd) for one in leads):.1f} % and
+                {median(known(one.correlation) for one in leads):.2f}""",
+            holds=None,
+            remark="""Other patients. The paper compares "valid" beats with a commercial monitor's,
+                and we compare every epoch that has a rate with the scalp lead""",
+        ),
+        Claim(
+            claim="It resolves a fetal beat that overlaps the mother's",
+            measured=f"Sensitivity {overlapping:.1f} for those, {clear:.1f} for the others",
+            holds=overlapping >= clear - CLOSE_POINTS,
+        ),
+        Claim(
+            claim="It resumes after noise",
+            measured=f"""After {NOISE_S[1] - NOISE_S[0]} s of {NOISE_UV} µV noise, a run of
+                {STEADY_BEATS} true beats starts in a median of {median(recovery):.1f} s, and
+                {max(recovery):.1f} s at worst""",
+            holds=max(recovery) < np.inf,
+            remark="The paper sets no time for it",
+        ),
+    ]
+    return [
+        "## Ibrahimy: one lead on a microcontroller",
+        prose(f"""Ibrahimy, *Fetal Heart Rate Monitoring During Pregnancy for Assessing the
+            Well-Being of the Fetus*. Its recordings are not public, so we measure other patients,
+            with every lead taken alone, and none of its figures can be confirmed or refuted. It
+            does not define its success figure; we take positive percent agreement for the fetus and
+            sensitivity for the mother. We count an overlap as resolved when it costs under
+            {CLOSE_POINTS} points."""),
+        verdicts(claims),
+        prose("The measures of the paper's Tables 1 and 2, on adfecgdb's first lead:"),
+        table(
+            ["Record", "F1 %", "PPA %", "PRD %", "Slope", "Intercept", "Correlation"],
+            (
+                [
+                    subject.name,
+                    *(one.f1, one.ppa, one.prd, f"{one.slope:.2f}", one.intercept_bpm),
+                    f"{one.correlation:.2f}",
+                ]
+                for subject, one in zip(subjects, first, strict=True)
             ),
-            Claim(
-                claim="The same, tried on a second database",
-                measured=f"{harder:.1f} over cinc2013's {len(challenge.results)} leads",
-                holds=harder >= FETAL_SUCCESS,
-                reason="""The paper asks for a fetal QRS that stays above the noise, and a lead
-                    taken as it comes often has none""",
-            ),
-            Claim(
-                claim=f"At least {LEAST_FETAL_SUCCESS} % on every recording",
-                measured=f"{span(success)} on adfecgdb",
-                holds=min(success) >= LEAST_FETAL_SUCCESS,
-                reason="The same cause",
-            ),
-            Claim(
-                claim="{} to {} % maternal success".format(*MATERNAL_SUCCESS),
-                measured=f"{span(mother)} over nifecgdb's {len(mother)} abdominal leads",
-                holds=min(mother) >= MATERNAL_SUCCESS[0],
-            ),
-            Claim(
-                claim="A PRD of {} to {} % and a correlation of {} to {}".format(
-                    *PRD, *CORRELATION
-                ),
-                measured=f"""Both as good on {len(agreeing)} of adfecgdb's {len(leads)} leads;
-                    medians {median(known(one.prd) for one in leads):.1f} % and
-                    {median(known(one.correlation) for one in leads):.2f}""",
-                holds=2 * len(agreeing) > len(leads),
-                reason="""It compares "valid" beats with a commercial monitor's. We keep every epoch
-                    with a rate, and one missed beat moves that rate far""",
-            ),
-            Claim(
-                claim="It resolves a fetal beat that overlaps the mother's",
-                measured=f"Sensitivity {overlapping:.1f} for those, {clear:.1f} for the others",
-                holds=overlapping >= clear - CLOSE_POINTS,
-            ),
-            Claim(
-                claim="It resumes after noise",
-                measured=f"""After {NOISE_S[1] - NOISE_S[0]} s of {NOISE_UV} µV noise, a run of
-                    {STEADY_BEATS} true beats starts in a median of {median(recovery):.1f} s, and
-                    {max(recovery):.1f} s at worst""",
-                holds=max(recovery) <= SOON_S,
-                reason=f"""It always resumes, but the slowest lead has an F1 of only
-                    {leads[int(np.argmax(recovery))].f1:.0f} even without the noise"""
-                if SOON_S < max(recovery) < np.inf
-                else "",
-            ),
-        ],
-        blocks=[
-            prose("The measures of the paper's Tables 1 and 2, on adfecgdb's first lead:"),
-            table(
-                ["Record", "F1 %", "PPA %", "PRD %", "Slope", "Intercept", "Correlation"],
-                (
-                    [
-                        subject.name,
-                        *(one.f1, one.ppa, one.prd, f"{one.slope:.2f}", one.intercept_bpm),
-                        f"{one.correlation:.2f}",
-                    ]
-                    for subject, one in zip(subjects, first, strict=True)
-                ),
-            ),
-        ],
-    )
+        ),
+    ]

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from benchmarks.cycles import summary
-from benchmarks.papers.page import Section, listed, prose, table
+from benchmarks.markdown import listed, prose, table
 from benchmarks.papers.subjects import Subject
 from benchmarks.recordings import excerpt
 from fetalbeat.board.emulators.rp2040.pico import CLOCK_HZ
@@ -37,47 +37,46 @@ def _board(method: str, recording: Recording) -> list[str | float]:
     return [
         f"`{method}`",
         *(cost[key] for key in ("cpu_percent", "worst_block_ms", "heap_kib")),
-        f"**not on {listed(differing)}**" if differing else "yes",
+        f"not on {listed(differing)}" if differing else "yes",
     ]
 
 
-def section(subjects: list[Subject], data: Path) -> Section:
+def section(subjects: list[Subject], data: Path) -> list[str]:
     labour, challenge = (validate(data / name, methods="all") for name in ("adfecgdb", "cinc2013"))
     chest = validate(data / "nifecgdb", methods="all", leads=CHEST)
     recording = excerpt(subjects[0].recording, EMULATED_S)
-    return Section(
-        title="Side by side",
-        introduction="""`fetalbeat` is the default method. `gaikwad`, `ibrahimy` and `blanking` read
-            only the first lead. Chest leads hold no fetus, so any rate found there is false: none
-            of the papers tests for that.""",
-        blocks=[
-            table(
+    return [
+        "## Side by side",
+        prose("""This is our own test, and no verdict on any paper. The default method `fetalbeat`
+            was tuned on these records. `gaikwad`, `ibrahimy` and `blanking` read only the first
+            lead. Chest leads hold no fetus, so any rate found there is false, but no paper claims
+            to notice that a fetus is absent."""),
+        table(
+            [
+                "Method",
+                "F1 on adfecgdb, %",
+                "RR error there, ms",
+                f"F1 on {len(challenge.of(challenge.methods[0]))} records of cinc2013, %",
+                "Time with a fetal rate on nifecgdb's chest leads, %",
+            ],
+            (
                 [
-                    "Method",
-                    "F1 on adfecgdb, %",
-                    "RR error there, ms",
-                    f"F1 on {len(challenge.of(challenge.methods[0]))} records of cinc2013, %",
-                    "Time with a fetal rate on nifecgdb's chest leads, %",
-                ],
-                (
-                    [
-                        f"`{method}`",
-                        labour.overall(method).f1,
-                        labour.overall(method).rr_error_ms,
-                        challenge.overall(method).f1,
-                        chest.overall(method).success_rate,
-                    ]
-                    for method in METHODS
-                ),
+                    f"`{method}`",
+                    labour.overall(method).f1,
+                    labour.overall(method).rr_error_ms,
+                    challenge.overall(method).f1,
+                    chest.overall(method).success_rate,
+                ]
+                for method in METHODS
             ),
-            prose(f"""The cost of each method alone, given {len(recording.leads)} leads of
-                {recording.name} for its first {EMULATED_S} s, on an emulated RP2040 at
-                {CLOCK_HZ // 10**6} MHz with real MicroPython firmware; none was run on hardware.
-                The last column compares the beats under MicroPython, MicroPython with ulab and the
-                RP2040 with CPython's. [Performance](performance.md) has the whole firmware."""),
-            table(
-                ["Method", "CPU, %", "Worst block, ms", "Heap held, KiB", "Same bits"],
-                (_board(method, recording) for method in METHODS),
-            ),
-        ],
-    )
+        ),
+        prose(f"""The cost of each method alone, given {len(recording.leads)} leads of
+            {recording.name} for its first {EMULATED_S} s, on an emulated RP2040 at
+            {CLOCK_HZ // 10**6} MHz with real MicroPython firmware; none was run on hardware. The
+            last column compares the beats under MicroPython, MicroPython with ulab and the RP2040
+            with CPython's."""),
+        table(
+            ["Method", "CPU, %", "Worst block, ms", "Heap held, KiB", "Same bits"],
+            (_board(method, recording) for method in METHODS),
+        ),
+    ]

@@ -1,37 +1,11 @@
-"""The pieces of a Markdown page."""
+"""Paragraphs and tables in Markdown, which read as well in a terminal as on a page."""
 
 import textwrap
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
 
 from fetalbeat.validation.tables import number
 
 WIDTH = 100
-
-
-@dataclass(frozen=True, kw_only=True)
-class Claim:
-    claim: str
-    measured: str
-    holds: bool
-    reason: str = ""
-
-
-@dataclass(frozen=True, kw_only=True)
-class Section:
-    title: str
-    introduction: str
-    claims: Sequence[Claim] = ()
-    blocks: Sequence[str]
-
-    def __str__(self) -> str:
-        rows = [
-            [one.claim, one.measured, "yes" if one.holds else "**no**", one.reason]
-            for one in self.claims
-        ]
-        headings = ["The paper's claim", "Our measurement", "Reproduced", "Why it differs"]
-        claims = [table(headings, rows, text_columns=4)] if rows else []
-        return "\n\n".join([f"## {self.title}", prose(self.introduction), *claims, *self.blocks])
 
 
 def prose(text: str) -> str:
@@ -55,7 +29,7 @@ def table(
 
 
 def known(value: float | None) -> float:
-    """A figure that the page cannot do without."""
+    """A figure that a table cannot do without."""
     if value is None:
         raise ValueError("a figure could not be measured: check the data folder")
     return value
