@@ -17,7 +17,7 @@ def data():
     """The folder of public recordings."""
     folder = data_folder()
     if missing := [name for name in DATABASES if not (folder / name).is_dir()]:
-        pytest.skip(f"needs {', '.join(missing)} in FETALBEAT_DATA (see docs/validation.md)")
+        pytest.skip(f"needs {', '.join(missing)} in FETALBEAT_DATA (docs/reference/validation.md)")
     return folder
 
 

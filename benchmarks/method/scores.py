@@ -44,8 +44,9 @@ def sections(data: Path) -> tuple[list[str], list[str]]:
     manual = [
         prose(
             """`python -m benchmarks.method` writes this section, and prints further tables.
-            [Validation](validation.md) defines the scores and describes the data. **The detector
-            was tuned on these same records, so expect less on others.**"""
+            [Validation](validation.md) describes the data, and defines F1, the positive predictive
+            value (PPV) and the error of the interval between beats (RR). **The detector was tuned
+            on these same records, so expect less on others.**"""
         ),
         _summary({"adfecgdb": labour, "adfecgdb, single leads": single, "cinc2013": challenge}),
         prose(

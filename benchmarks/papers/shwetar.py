@@ -14,7 +14,7 @@ from benchmarks.papers.claims import Claim, verdicts
 from benchmarks.papers.subjects import Subject
 from fetalbeat.files.paths import atomic_output
 from fetalbeat.files.read.annotations import heart_at
-from fetalbeat.model import Beats, Floats, Heart
+from fetalbeat.model import Beats, Floats, Heart, colours
 from fetalbeat.validation.matching import match_beats
 from fetalbeat.validation.scores import Score
 from fetalbeat_core.methods.shwetar import BAND

@@ -59,7 +59,9 @@ class Subject:
 
 def read_subjects(folder: Path) -> list[Subject]:
     if not folder.is_dir():
-        raise FetalbeatError(f"{folder} does not exist: set FETALBEAT_DATA (docs/validation.md)")
+        raise FetalbeatError(
+            f"{folder} is missing: set FETALBEAT_DATA (docs/reference/validation.md)"
+        )
     subjects = []
     for name in NAMES:
         recording = replace(read_recording(folder / f"{name}.edf"), name=name)

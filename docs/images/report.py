@@ -1,34 +1,60 @@
-"""Make report.png: the top of the report on a simulated recording. Needs Chromium."""
+"""Make the example report, and the manual's pictures of it and of a poor one. Needs Chromium."""
 
 import shutil
 import tempfile
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 from playwright.sync_api import sync_playwright
 
-from fetalbeat.detection.beats import detect
-from fetalbeat.model import Mark
-from fetalbeat.report import write_report
-from fetalbeat.simulator import simulate
+from fetalbeat import Beats, Mark, detect, simulate, write_report
 
-simulation = simulate(
-    duration_s=30 * 60,
-    seed=2,
-    contractions_per_hour=16,
-    accelerations_per_hour=10,
-    decelerations_per_hour=6,
-)
-rises = [mark for mark in simulation.truth.marks if mark.kind == "acceleration"]
-felt = tuple(Mark(kind="movement", time_s=rise.time_s + 10) for rise in rises[::2])
-beats = replace(detect(simulation.recording), marks=felt)
+IMAGES = Path(__file__).parent
+WIDTH, MARGIN = 1216, 16
+
+
+def labour():
+    simulation = simulate(
+        duration_s=30 * 60,
+        seed=2,
+        contractions_per_hour=16,
+        accelerations_per_hour=10,
+        decelerations_per_hour=6,
+    )
+    rises = [mark for mark in simulation.truth.marks if mark.kind == "acceleration"]
+    felt = tuple(Mark(kind="movement", time_s=rise.time_s + 10) for rise in rises[::2])
+    return replace(detect(simulation.recording), marks=felt)
+
+
+def poor_signal():
+    """The fetus is lost for five minutes, and later the mother is taken for it."""
+    truth = simulate(
+        duration_s=24 * 60, variability=1.4, accelerations_per_hour=0, decelerations_per_hour=0
+    ).truth
+    fetal, maternal = truth.fetal.time_s, truth.maternal.time_s
+    seen = (fetal < 300) | ((fetal > 600) & (fetal < 900)) | (fetal > 1020)
+    hers = maternal[(maternal > 910) & (maternal < 1010)]
+    return Beats.from_times(np.sort(np.r_[fetal[seen], hers]), maternal)
+
+
+def photograph(page, report, pictures):
+    """Each picture runs from the top of one element to the foot of another."""
+    page.goto(report.as_uri())
+    for name, ends in pictures.items():
+        first, last = (page.locator(end).bounding_box() for end in ends)
+        top, foot = first["y"] - MARGIN, last["y"] + last["height"] + MARGIN
+        clip = {"x": 0, "y": top, "width": WIDTH, "height": foot - top}
+        page.screenshot(path=IMAGES / f"report-{name}.png", clip=clip, full_page=True)
+
 
 with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
-    report = Path(folder, "report.html")
-    write_report(beats, report, name="Simulated labour", weeks=39)
+    good, poor = Path(folder, "good.html"), Path(folder, "poor.html")
+    beats = labour()
+    for output in (good, IMAGES.parents[1] / "examples" / "report.pdf"):
+        write_report(beats, output, name="Simulated labour", weeks=39)
+    write_report(poor_signal(), poor)
     browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
-    page = browser.new_page(viewport={"width": 1216, "height": 1900})
-    page.goto(report.as_uri())
-    height = page.evaluate("document.getElementById('trace').getBoundingClientRect().bottom + 20")
-    top = {"x": 0, "y": 0, "width": 1216, "height": height}
-    page.screenshot(path=Path(__file__).with_suffix(".png"), clip=top)
+    page = browser.new_page(viewport={"width": WIDTH, "height": 2400})
+    photograph(page, good, {"summary": ("#remarks", "#summary"), "trace": ("#trace", "#trace")})
+    photograph(page, poor, {"warnings": ("#signal", "#summary"), "gaps": ("#trace", "#trace")})

@@ -1,4 +1,4 @@
-"""Contractions from a tocogram or from the electrodes. docs/analysis.md gives each rule."""
+"""Contractions from a tocogram or the electrodes. docs/reference/analysis.md has the rules."""
 
 import math
 from collections.abc import Iterator

@@ -20,7 +20,7 @@ class QualityLevel:
 
 @dataclass(frozen=True, kw_only=True)
 class Score:
-    """One heart's figures, None where the data cannot give one. docs/validation.md defines them."""
+    """One heart's figures, or None for lack of data. docs/reference/validation.md defines them."""
 
     detected_beats: int
     reference_beats: int | None

@@ -1,4 +1,4 @@
-"""The serial protocol. docs/formats.md gives its bytes, which never change their meaning."""
+"""The serial protocol. docs/reference/formats.md gives its bytes, which keep their meaning."""
 
 PROTOCOL = 1
 BAUD_RATE = 115200

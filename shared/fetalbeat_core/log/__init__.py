@@ -1,4 +1,4 @@
-"""The beat log. docs/formats.md gives its bytes, which never change their meaning."""
+"""The beat log. docs/reference/formats.md gives its bytes, which keep their meaning."""
 
 from fetalbeat_core.units import SAMPLE_RATE, TICKS_PER_SECOND
 

@@ -2,7 +2,7 @@ import pytest
 
 from fetalbeat.board.emulators.rp2040.pico import firmware_images, flash_contents
 
-CURE = "put it in the cache folder or name it in FETALBEAT_UF2 (see docs/hardware.md)"
+CURE = "put it in the cache folder or name it in FETALBEAT_UF2 (see docs/reference/hardware.md)"
 
 
 @pytest.fixture(scope="session", autouse=True)

@@ -1,4 +1,4 @@
-"""The features of a heart-rate trace. docs/analysis.md gives each rule."""
+"""The features of a heart-rate trace. docs/reference/analysis.md has the rules."""
 
 from collections.abc import Iterable
 from dataclasses import replace

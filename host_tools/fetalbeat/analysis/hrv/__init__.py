@@ -1,4 +1,4 @@
-"""Heart-rate variability of fetus and mother. docs/analysis.md defines each measure."""
+"""Heart-rate variability of fetus and mother. docs/reference/analysis.md defines it."""
 
 import math
 from dataclasses import replace

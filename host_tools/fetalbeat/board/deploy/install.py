@@ -24,7 +24,7 @@ _ARCHITECTURES = {"armv6m": 4, "xtensawin": 10, "rv32imc": 11}
 _BREAKOUT_WARNING = (
     "Before electrodes go on anyone: the common ADS1292R breakout has no series resistors, so add "
     "one to each electrode, and its jumper may be set to 5 V, which harms a 3.3 V board, so set it "
-    "to 3.3 V. See docs/hardware.md."
+    "to 3.3 V. See docs/guides/build-the-monitor.md."
 )
 
 _READ_BATTERY = """

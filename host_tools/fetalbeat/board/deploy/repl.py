@@ -65,5 +65,5 @@ def _await_prompt(repl: Repl, port: str) -> None:
             return
     raise FetalbeatError(
         f"no MicroPython prompt on {port}: use the board's own USB port, "
-        "and install MicroPython first (see docs/hardware.md)"
+        "and install MicroPython first (see docs/guides/build-the-monitor.md)"
     )

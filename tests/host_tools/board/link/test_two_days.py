@@ -1,4 +1,4 @@
-"""The steps of docs/recording.md, on a flash that is too small for two days' logs."""
+"""The steps of docs/guides/record-a-day.md, on a flash too small for two days' logs."""
 
 from datetime import datetime, timedelta
 
