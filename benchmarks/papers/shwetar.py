@@ -157,7 +157,7 @@ def section(subjects: list[Subject]) -> list[str]:
             measured=f"Read literally, on {len(good)}: {listed(good)}",
             holds=len(good) >= CLAIMED_SUBJECTS,
             remark=f"""On {listed(smaller)} the mother is still the larger heart in the band, so our
-                threshold picks her beats. The paper is a one-page abstract that cannot give every
+                threshold picks her beats. The paper is a short abstract that cannot give every
                 step, so the fault may lie in our reading""",
         ),
         Claim(
