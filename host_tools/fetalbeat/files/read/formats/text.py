@@ -1,4 +1,7 @@
-"""Delimited text. It is parsed once, into a temporary file, so that length costs no memory."""
+"""Delimited text. It is parsed once, into a temporary file, so that length costs no memory.
+
+The csv module and numpy do the parsing, because importing pandas would take 45 MB.
+"""
 
 import codecs
 import logging
