@@ -1,13 +1,11 @@
-"""The report that a midwife or a researcher reads: sections, their figures, and two formats."""
+"""The report that a midwife or a researcher reads: its content, as HTML or as PDF."""
 
 import logging
 from pathlib import Path
 
 from fetalbeat.errors import FetalbeatError
 from fetalbeat.files.paths import PathLike, atomic_output
-from fetalbeat.model import Beats, Progress, Trace, colours, no_progress
-
-__all__ = ["colours", "write_report"]
+from fetalbeat.model import Beats, Progress, Trace, no_progress
 
 logger = logging.getLogger(__name__)
 
@@ -31,7 +29,7 @@ def write_report(
     to 8 minutes. `guideline` and `weeks` are as for `ctg`. `name` replaces the recording's own
     as the heading, and `note` is printed under it.
     """
-    from fetalbeat.report.sections.compose import compose
+    from fetalbeat.report.document import compose
 
     check_options(output, cm_per_min, guideline, weeks)
     document = compose(source, cm_per_min, guideline, weeks, name, note)
@@ -39,11 +37,11 @@ def write_report(
         logger.info("%s", notice)
     with atomic_output(output) as scratch:
         if scratch.suffix.lower() == ".pdf":
-            from fetalbeat.report.formats.pdf import write_pdf
+            from fetalbeat.report.pdf import write_pdf
 
             write_pdf(document, scratch, progress)
         else:
-            from fetalbeat.report.formats.html import write_html
+            from fetalbeat.report.html import write_html
 
             write_html(document, scratch, progress)
 

@@ -1,34 +1,21 @@
-"""A report's content, ready to be laid out. Every string is plain text."""
+"""A report's content, ready to be laid out in either format. Every string is plain text."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from fetalbeat.model import Progress
+from fetalbeat.analysis.ctg import ctg
+from fetalbeat.analysis.hrv import hrv
+from fetalbeat.model import Beats, Progress, Trace
 from fetalbeat.model.display import Table
-from fetalbeat.report.figures.drawing import Drawing
-from fetalbeat.report.figures.paper import Paper
-from fetalbeat.report.figures.strip import sheet
-from fetalbeat.report.timeline import Timeline
+from fetalbeat.report.drawing import Drawing
+from fetalbeat.report.hrv import Chart, charts, tables
+from fetalbeat.report.paper import Paper
+from fetalbeat.report.rules import rules
+from fetalbeat.report.strip import legend, sheet
+from fetalbeat.report.summary import Tile, findings, header, notices, quality, remarks
+from fetalbeat.report.timeline import Timeline, event_table, make_timeline
 
 TITLE = "Fetal heart rate report"
-
-
-@dataclass(frozen=True)
-class Tile:
-    """One figure of the summary. `share` fills a bar; unless `known`, `value` says why not."""
-
-    label: str
-    value: str
-    unit: str = ""
-    detail: str = ""
-    share: float | None = None
-    known: bool = True
-
-
-@dataclass(frozen=True)
-class Figure:
-    drawing: Drawing
-    note: str
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,16 +23,16 @@ class Document:
     """`events` has one row for each of the timeline's entries."""
 
     name: str
-    facts: list[tuple[str, str]]
+    header: list[tuple[str, str]]
     notices: list[str]
-    signal: list[Tile]
+    quality: list[Tile]
     remarks: list[str]
     findings: list[Tile]
     timeline: Timeline
     paper: Paper
     legend: list[Drawing]
     tables: list[Table]
-    figures: list[Figure]
+    charts: list[Chart]
     events: Table
     rules: list[tuple[str, str]]
 
@@ -66,5 +53,34 @@ class Document:
     def sheets(self, progress: Progress) -> Iterator[Drawing]:
         """Drawn one by one, so that a long recording needs little memory."""
         for number in range(self.sheet_count):
-            yield sheet(self.timeline, self.paper, number)
+            drawing = sheet(self.timeline, self.paper, number)
             progress((number + 1) / self.sheet_count)
+            yield drawing
+
+
+def compose(
+    source: Beats | Trace,
+    cm_per_min: int | None,
+    guideline: str,
+    weeks: float | None,
+    name: str | None,
+    note: str,
+) -> Document:
+    features = ctg(source, guideline=guideline, weeks=weeks)
+    measures = hrv(source) if isinstance(source, Beats) else None
+    timeline = make_timeline(source, features)
+    return Document(
+        name=name or source.name or "Recording",
+        header=header(source, features, note),
+        notices=notices(source, features),
+        quality=quality(source, features, timeline),
+        remarks=remarks(features, timeline),
+        findings=findings(source, features, timeline),
+        timeline=timeline,
+        paper=Paper.choose(timeline, cm_per_min),
+        legend=legend(timeline),
+        tables=tables(measures),
+        charts=charts(measures),
+        events=event_table(timeline),
+        rules=rules(features, measures, has_complexes=bool(timeline.complexes)),
+    )

@@ -1,30 +1,94 @@
-"""Everything that is drawn against time."""
+"""What is shown against time: the rates, the uterus, the events and the recorder's marks."""
 
+import math
 from dataclasses import dataclass
+from datetime import datetime
+from functools import partial
 from typing import Literal
 
-from fetalbeat.analysis.contractions import Contraction
-from fetalbeat.model import FetalComplex, Flags, Floats
-from fetalbeat.report.clock import Clock
+import numpy as np
 
-Look = Literal[
-    "acceleration",
-    "deceleration",
-    "baseline",
-    "variation",
-    "coincidence",
-    "uterus",
-    "loss",
-    "movement",
-    "recorder",
-]
+from fetalbeat.analysis.contractions import Contraction
+from fetalbeat.analysis.ctg import Ctg, Episode, Event
+from fetalbeat.analysis.ctg.cleaning import without_artefacts
+from fetalbeat.model import TRACE_RATE, Beats, FetalComplex, Flags, Floats, Mark, Trace
+from fetalbeat.model.display import Table
+from fetalbeat.model.series import filled
+
+DAY_S = 86400
+WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
+MARK_NAMES = {"gap": "Samples lost", "damage": "Log damaged", "movement": "Felt movement"}
+# The board's own marks of these are replaced by the analysis of the whole trace.
+REANALYSED = ("signal_loss", "coincidence")
+LONGEST_TAG = 24
+LISTED_LOSS_S = 60
+LISTED_GAP_S = 1  # an ESP32 loses a few samples at every write to flash
+
+
+@dataclass(frozen=True)
+class Clock:
+    start: datetime | None
+    duration_s: float
+
+    @property
+    def name(self) -> str:
+        if self.start is None:
+            return "hours and minutes from the start"
+        return f"time of day ({zone})" if (zone := self.start.tzname()) else "time of day"
+
+    def ticks(self, start_s: float, end_s: float, step_s: float) -> Floats:
+        """The round times from `start_s` to `end_s`, both included."""
+        offset = self._since_midnight_s
+        first, last = math.ceil((start_s + offset) / step_s), math.floor((end_s + offset) / step_s)
+        return np.arange(first, last + 1, dtype=float) * step_s - offset
+
+    def minute(self, time_s: float) -> str:
+        return self.second(time_s)[:-3]
+
+    def second(self, time_s: float) -> str:
+        minutes, seconds = divmod(round(self._since_midnight_s + time_s), 60)
+        hours, minutes = divmod(minutes, 60)
+        if self.start is None:
+            return f"{hours}:{minutes:02}:{seconds:02}"
+        days, hours = divmod(hours, 24)
+        overnight = self._since_midnight_s + self.duration_s > DAY_S
+        day = f"{WEEKDAYS[(self.start.weekday() + days) % 7]} " if overnight else ""
+        return f"{day}{hours:02}:{minutes:02}:{seconds:02}"
+
+    @property
+    def _since_midnight_s(self) -> float:
+        if self.start is None:
+            return 0
+        midnight = self.start.replace(hour=0, minute=0, second=0, microsecond=0)
+        return (self.start - midnight).total_seconds()
+
+
+def length(seconds: float) -> str:
+    """A length of time in its two largest units."""
+    minutes, rest = divmod(round(seconds), 60)
+    if minutes < 60:
+        parts = (minutes, "min"), (rest, "s")
+    else:
+        hours, minutes = divmod(round(seconds / 60), 60)
+        parts = (hours, "h"), (minutes, "min")
+    return " ".join(f"{count} {unit}" for count, unit in parts if count) or "0 s"
 
 
 @dataclass(frozen=True, kw_only=True)
 class Entry:
     """An event or a mark. `tag` and `timing` go on the strip, `name` and `detail` in the list."""
 
-    look: Look
+    kind: Literal[
+        "acceleration",
+        "deceleration",
+        "baseline",
+        "variation",
+        "coincidence",
+        "uterus",
+        "loss",
+        "movement",
+        "recorder",
+    ]
     start_s: float
     end_s: float
     name: str
@@ -58,3 +122,114 @@ class Timeline:
     entries: list[Entry]
     uterus: Uterus | None
     complexes: tuple[FetalComplex, ...]
+
+
+def make_timeline(source: Beats | Trace, result: Ctg) -> Timeline:
+    start, marks = (source.start, source.marks) if isinstance(source, Beats) else (None, ())
+    fetal, mother = result.trace.fetal_bpm, result.trace.maternal_bpm
+    baseline = result.floating_baseline_bpm.copy()
+    for lost in result.episodes:
+        if lost.kind == "signal_loss":
+            baseline[lost.samples] = np.nan
+    entries = [
+        *map(_event, result.events),
+        *filter(None, map(_episode, result.episodes)),
+        *map(_mark, filter(_is_listed, marks)),
+    ]
+    return Timeline(
+        clock=Clock(start, result.duration_s),
+        fetal_bpm=fetal,
+        artefact=np.isfinite(fetal) & np.isnan(without_artefacts(fetal)),
+        maternal_bpm=np.full_like(fetal, np.nan) if mother is None else mother,
+        baseline_bpm=baseline,
+        entries=sorted(entries, key=lambda entry: entry.start_s),
+        uterus=_uterus(result),
+        complexes=source.complexes if isinstance(source, Beats) else (),
+    )
+
+
+def event_table(timeline: Timeline) -> Table:
+    rows = [
+        (
+            timeline.clock.second(entry.start_s),
+            length(entry.end_s - entry.start_s) if entry.end_s > entry.start_s else "",
+            entry.name,
+            entry.detail,
+        )
+        for entry in timeline.entries
+    ]
+    return Table("Events and marks", ("Start", "Length", "What", "Detail"), rows)
+
+
+def seen_clause(finding: Event | Episode) -> str:
+    """A clause that says how much of a finding was seen, if it runs through gaps."""
+    return f"; {int(finding.seen_percent)} % of it seen" if finding.seen_percent < 99 else ""
+
+
+def _uterus(result: Ctg) -> Uterus | None:
+    """A tocogram is drawn as it was recorded, and the electrodes' envelope smoothed."""
+    found, raw = result.uterus, result.trace.activity
+    if found is None or raw is None or not found.seen_percent:
+        return None
+    time_s = np.arange(len(result.trace.fetal_bpm), dtype=float) / TRACE_RATE
+    curve = found.activity
+    lost = np.isnan(curve.at(time_s))
+    middles_s = (np.arange(len(curve.values)) + 0.5) * curve.step_s
+    smooth = np.where(lost, np.nan, np.interp(time_s, middles_s, filled(curve.values)))
+    values = raw.at(time_s) if found.source == "toco" else smooth
+    if lost.all():
+        return None
+    return Uterus(source=found.source, values=values, lost=lost, contractions=found.contractions)
+
+
+def _event(event: Event) -> Entry:
+    rising = event.kind == "acceleration"
+    size = f"{event.amplitude_bpm:.0f}"
+    side = "above" if rising else "below"
+    return Entry(
+        kind=event.kind,
+        start_s=event.start_s,
+        end_s=event.end_s,
+        name=event.name.capitalize(),
+        detail=f"To {event.peak_bpm:.0f} bpm, {size} {side} the baseline{seen_clause(event)}",
+        tag=("+" if rising else "\N{EN DASH}") + size + (" prolonged" if event.prolonged else ""),
+        timing=event.timing or "",
+    )
+
+
+def _episode(episode: Episode) -> Entry | None:
+    entry = partial(Entry, start_s=episode.start_s, end_s=episode.end_s)
+    part = seen_clause(episode).removeprefix("; ")
+    match episode.kind:
+        case "coincidence":
+            detail = "The fetal trace may be the mother's heart"
+            return entry(kind="coincidence", name="Rates coincide", detail=detail)
+        case "bradycardia" | "tachycardia":
+            name = f"Baseline {episode.kind}"
+            return entry(kind="baseline", name=name, detail=part, tag=name + seen_clause(episode))
+        case "tachysystole":
+            detail = f"Over 5 contractions in 10 min{seen_clause(episode)}"
+            return entry(kind="uterus", name="Tachysystole", detail=detail, tag="Tachysystole")
+        case "low_variation":
+            return entry(kind="variation", name="Low variation", detail=part, tag="Low variation")
+        case "signal_loss" if episode.end_s - episode.start_s >= LISTED_LOSS_S:
+            return entry(kind="loss", name="No fetal signal")
+    return None
+
+
+def _is_listed(mark: Mark) -> bool:
+    if mark.kind == "gap":
+        return mark.duration_s >= LISTED_GAP_S
+    return mark.kind not in REANALYSED
+
+
+def _mark(mark: Mark) -> Entry:
+    name = MARK_NAMES.get(mark.kind, mark.kind.replace("_", " ").capitalize())
+    return Entry(
+        kind="movement" if mark.kind == "movement" else "recorder",
+        start_s=mark.time_s,
+        end_s=mark.time_s + mark.duration_s,
+        name=name,
+        detail=mark.text,
+        tag=name[:LONGEST_TAG],
+    )

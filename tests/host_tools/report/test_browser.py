@@ -7,7 +7,6 @@ from playwright.sync_api import expect
 
 from fetalbeat.model import Beats, Mark, colours
 from fetalbeat.report import write_report
-from fetalbeat.simulator import simulate
 
 MIDDLE_HOUR = """strip => {
     const hoursPerPixel = strip.dataset.sheetS / 3600 / strip.firstElementChild.clientWidth;
@@ -16,10 +15,12 @@ MIDDLE_HOUR = """strip => {
 
 
 @pytest.fixture(scope="module")
-def day(tmp_path_factory):
+def day(tmp_path_factory, hour):
     path = tmp_path_factory.mktemp("report") / "day.html"
-    truth = simulate(duration_s=24 * 3600, accelerations_per_hour=2).truth
-    write_report(replace(truth, marks=(Mark(kind="movement", time_s=20 * 3600),)), path)
+    marks = (Mark(kind="movement", time_s=20 * 3600),)
+    write_report(
+        replace(hour, duration_s=24 * 3600, marks=marks), path, name="x" * 200, note="y" * 200
+    )
     return path
 
 
@@ -47,10 +48,16 @@ def test_the_overview_works_without_scripts(visit, day):
     expect(page.locator("#sheet-40")).to_be_in_viewport(ratio=0.5)
 
 
+def test_the_charts_show_and_leave_a_lone_sample_on_the_strip_visible(visit, day):
+    page = visit(day)
+    widths = page.locator(".charts img").evaluate_all("all => all.map(img => img.naturalWidth)")
+    assert len(widths) == 4 and all(widths)
+    expect(page.locator("#sheet-0 path").last).to_have_css("stroke-linecap", "round")
+
+
 @pytest.mark.parametrize("width", [360, 1280])
-def test_the_page_fits_its_screen_and_the_paper_keeps_its_shape(visit, hour, tmp_path, width):
-    write_report(hour, tmp_path / "a.html", name="x" * 200, note="y" * 200)
-    page = visit(tmp_path / "a.html", width)
+def test_the_page_fits_its_screen_and_the_paper_keeps_its_shape(visit, day, width):
+    page = visit(day, width)
     assert page.evaluate("document.documentElement.scrollWidth") == width
     assert page.locator("#events .scroll").evaluate("list => list.scrollWidth <= list.clientWidth")
     page.locator("#strip").scroll_into_view_if_needed()

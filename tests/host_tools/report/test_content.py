@@ -1,4 +1,4 @@
-"""What a report says, in both formats."""
+"""What a report says. The wording is read from the HTML, and the PDF must hold the same."""
 
 import re
 from dataclasses import replace
@@ -14,26 +14,36 @@ from fetalbeat.errors import FetalbeatError
 from fetalbeat.model import Activity, Beats, Heart, Mark, Trace
 from fetalbeat.model.beats import hearts_from_ticks
 from fetalbeat.report import write_report
-from fetalbeat.report.clock import Clock, length
+from fetalbeat.report.document import compose
+from fetalbeat.report.timeline import Clock, length
 from fetalbeat.simulator import simulate
 
+BOTH_FORMATS = pytest.mark.parametrize("report", ["html", "pdf"], indirect=True)
 
-@pytest.fixture(params=["html", "pdf"])
+
+@pytest.fixture
 def report(request, tmp_path, words):
     def write(source, **options):
-        path = tmp_path / f"report.{request.param}"
+        path = tmp_path / f"report.{getattr(request, 'param', 'html')}"
         write_report(source, path, **options)
         return words(path)
 
     return write
 
 
+@pytest.fixture(scope="module", params=["html", "pdf"])
+def text_of_hour(request, tmp_path_factory, words, hour):
+    path = tmp_path_factory.mktemp("report") / f"hour.{request.param}"
+    write_report(hour, path, weeks=36)
+    return words(path)
+
+
 def number_after(label, text):
     return float(re.search(rf"{label} ([\d.]+)", text)[1])
 
 
-def test_the_summary_gives_what_was_put_into_the_signal(report, hour):
-    text = report(hour, weeks=36)
+def test_the_summary_gives_what_was_put_into_the_signal(text_of_hour):
+    text = text_of_hour
     assert "Start Sat 14 Mar 2026, 23:30 Length 1 h Gestation 36 weeks" in text
     assert number_after("Signal loss", text) == pytest.approx(5, abs=0.1)
     assert number_after("Summary Baseline", text) == pytest.approx(140, abs=2)
@@ -46,27 +56,28 @@ def test_the_summary_gives_what_was_put_into_the_signal(report, hour):
     assert "not a medical device" in text
 
 
-def test_quality_comes_first_then_the_summary_the_strip_and_variability(report, hour):
-    text = report(hour)
+def test_quality_comes_first_then_the_summary_the_strip_and_variability(text_of_hour):
+    text = text_of_hour
     parts = "Signal quality", "Summary", "1 cm/min, 20 bpm/cm", "SDNN", "Fetus: Poincaré plot"
     places = [text.index(part) for part in (*parts, "Fetus: spectrum", "Mother: spectrum")]
     assert places == sorted(places)
 
 
-def test_marks_and_losses_are_listed_at_their_time_of_day(report, hour):
-    text = report(hour)
+def test_marks_and_losses_are_listed_at_their_time_of_day(text_of_hour):
+    text = text_of_hour
     assert "Sat 23:34:50 Felt movement" in text
     assert "Sat 23:45:00 3 min Lead off lead 1, 3" in text
     assert re.search(r"Sat 23:4[45]:\d\d 3 min (\d s )?No fetal signal", text)
     assert "Sun 00:10" in text
 
 
-def test_the_tables_hold_each_heart_s_own_measures(report, hour):
+def test_the_tables_hold_each_heart_s_own_measures(text_of_hour, hour):
     measures = hrv(hour)
     row = f"RMSSD (ms) {measures.fetal.rmssd_ms:.2f} {measures.maternal.rmssd_ms:.2f}"
-    assert row in report(hour)
+    assert row in text_of_hour
 
 
+@BOTH_FORMATS
 def test_two_hearts_at_one_rate_are_warned_of_before_any_figure(report, hour):
     text = report(replace(hour, maternal=hour.fetal))
     assert text.index("may be the mother's heart") < text.index("Fetal signal")
@@ -90,6 +101,7 @@ def test_a_flat_hour_is_non_reactive(report):
     assert "Non-reactive For all of the 1 h" in report(Trace(fetal_bpm=np.full(14_400, 140.0)))
 
 
+@BOTH_FORMATS
 def test_a_slow_hour_with_gaps_is_told_first_and_nothing_reassures(report):
     time_s = np.arange(14_400) / 4
     text = report(Trace(fetal_bpm=np.where(time_s % 300 < 235, 80.0, 0)))
@@ -122,6 +134,25 @@ def test_contractions_and_timing_are_told_and_never_as_a_pressure(report, labour
     assert "mmHg" not in text
 
 
+def test_the_pdf_holds_every_word_of_the_content(tmp_path, words, labour):
+    stopped = replace(labour, marks=(Mark(kind="stop", time_s=1800, text="flash full"),))
+    write_report(stopped, tmp_path / "a.pdf", note="A note")
+    text, content = words(tmp_path / "a.pdf"), compose(stopped, None, "figo", None, None, "A note")
+    for part in (
+        [content.notices, content.remarks, [content.scale, content.paper.lower.title]],
+        [(t.label, t.value, t.unit, t.detail) for t in content.quality + content.findings],
+        [
+            row
+            for table in (*content.tables, content.events)
+            for row in (table.columns, *table.rows)
+        ],
+        [(chart.title, chart.caption) for chart in content.charts],
+        [[symbol.label for symbol in content.legend], *content.header, *content.rules],
+    ):
+        assert part and all(part)
+        assert [cell for row in part for cell in row if cell not in text] == []
+
+
 def test_a_hidden_uterine_band_is_told_and_not_drawn(report, labour):
     note = "the filter hides the band"
     text = report(replace(labour, activity=replace(labour.activity, note=note)))
@@ -138,17 +169,19 @@ def test_odd_activity_still_gives_a_report(tmp_path, words, source, values):
     assert not re.search(r"\b(nan|inf|None)\b", words(tmp_path / "a.html"))
 
 
-def test_the_guideline_and_the_age_reach_the_rules(report, hour):
-    text = report(hour, guideline="nichd", weeks=30)
+def test_the_guideline_and_the_age_reach_the_rules(report):
+    text = report(Trace(fetal_bpm=np.full(2400, 140.0)), guideline="nichd", weeks=30)
     assert "after NICHD, an acceleration is 10 bpm for 10 s" in text
 
 
+@BOTH_FORMATS
 def test_an_empty_log_says_so_and_gives_no_figure(report):
     text = report(Beats(duration_s=0))
     assert "The recording is empty." in text
     assert "bpm" not in text
 
 
+@BOTH_FORMATS
 def test_a_log_without_fetal_beats_shows_the_mother_alone(report, hour):
     text = report(replace(hour, fetal=Heart()))
     assert "No fetal heart rate was found." in text
@@ -158,6 +191,7 @@ def test_a_log_without_fetal_beats_shows_the_mother_alone(report, hour):
     assert "Fetus: Poincaré plot" not in text
 
 
+@BOTH_FORMATS
 def test_three_beats_are_not_enough_for_any_measure(report):
     fetal, _ = hearts_from_ticks([(2000 + 860 * beat, 0, 90, beat > 0) for beat in range(3)])
     text = report(Beats(fetal=fetal, duration_s=3))
@@ -174,6 +208,7 @@ def test_a_metronome_has_no_spectrum_to_draw(report):
     assert "Fetus: spectrum" not in text
 
 
+@BOTH_FORMATS
 def test_a_trace_has_no_beat_to_beat_measures(report):
     text = report(Trace(fetal_bpm=140 + 4 * np.sin(np.arange(4800) / 20)))
     assert "It needs beat times" in text
@@ -184,6 +219,7 @@ def test_a_trace_has_no_beat_to_beat_measures(report):
 @pytest.mark.parametrize(
     "text", ["<b>x</b>&amp;<img src=x>", "=SUM(A1:A9)", "{{ 7 * 7 }} %s {0}", "Żółć <Привет>"]
 )
+@BOTH_FORMATS
 def test_a_name_or_a_note_stays_text(report, text):
     marks = (Mark(kind="restart", time_s=1, text=text),)
     log = Beats(duration_s=9, name=text, method=text, details={"Board": text}, marks=marks)
@@ -192,6 +228,7 @@ def test_a_name_or_a_note_stays_text(report, text):
     assert f"Restart {text}" in shown
 
 
+@BOTH_FORMATS
 def test_text_longer_than_a_page_and_a_broken_file_name_are_set(report):
     marks = (Mark(kind="restart", time_s=1, text="word " * 3000 + "end"),)
     assert "word end" in report(Beats(duration_s=9, name="a\udcff\0b", marks=marks))

@@ -4,8 +4,9 @@ import numpy as np
 import pypdf
 import pytest
 
-from fetalbeat.model import Activity, Beats, Trace, colours
+from fetalbeat.model import Activity, Beats, Mark, Trace, colours
 from fetalbeat.report import write_report
+from fetalbeat.report.hrv import CHART_MM
 
 MM_PER_POINT = 25.4 / 72
 
@@ -103,3 +104,22 @@ def test_letters_that_the_font_lacks_are_named(tmp_path, caplog):
     assert not caplog.text
     write_report(Beats(duration_s=0), tmp_path / "a.pdf", name="王")
     assert "lacks 王" in caplog.text
+    write_report(Beats(duration_s=9, marks=(Mark(kind="李", time_s=1),)), tmp_path / "a.pdf")
+    assert "lacks 李" in caplog.text
+
+
+def test_a_mark_on_the_strip_keeps_its_letters(tmp_path):
+    log = Beats(duration_s=60, marks=(Mark(kind="Кашель", time_s=1),))
+    assert "Кашель" in pages(log, tmp_path / "a.pdf")[1].extract_text()
+
+
+def test_the_charts_are_sharp_in_print(tmp_path, hour):
+    found = [each.image for page in pages(hour, tmp_path / "a.pdf") for each in page.images]
+    assert len(found) == 4
+    assert all(image.width / (CHART_MM / 25.4) > 299 for image in found)
+
+
+def test_progress_ends_at_the_whole(tmp_path):
+    shares = []
+    write_report(Trace(fetal_bpm=minutes(*[140] * 30)), tmp_path / "a.pdf", progress=shares.append)
+    assert shares == [0.5, 1]

@@ -1,12 +1,46 @@
-"""A drawing as inline SVG."""
+"""The report as one HTML file. Its script is a convenience: all of it reads without."""
+
+import base64
+import re
+from pathlib import Path
 
 import numpy as np
 from markupsafe import Markup
 
-from fetalbeat.report.figures.drawing import UNITS_PER_MM, Box, Drawing, Line, Link, Shape, Text
+from fetalbeat.files.write.html import render
+from fetalbeat.model import Progress
+from fetalbeat.report.document import TITLE, Document
+from fetalbeat.report.drawing import UNITS_PER_MM, Box, Drawing, Line, Link, Shape, Text
+from fetalbeat.report.hrv import images
+from fetalbeat.report.overview import overview, row_seconds
+from fetalbeat.report.strip import rate_axis
+
+OVERVIEW_MM = 50  # on a screen the strip should be in sight beneath it
 
 
-def to_svg(drawing: Drawing) -> Markup:
+def write_html(document: Document, path: Path, progress: Progress) -> None:
+    page = render(
+        "report.html",
+        package="fetalbeat.report",
+        title=TITLE,
+        report=document,
+        sheets=document.sheets(progress),
+        axis=rate_axis(document.paper),
+        overview=overview(document.timeline, document.paper, OVERVIEW_MM),
+        row_s=row_seconds(document.timeline.clock.duration_s),
+        svg=_svg,
+        chart_urls=[_data_url(svg) for svg in images(document.charts, "svg")],
+    )
+    path.write_text(page, encoding="utf-8", errors="replace")
+
+
+def _data_url(svg: bytes) -> str:
+    """For an image of its own: inline, matplotlib's style sheet would restyle the strip too."""
+    svg = re.sub(rb"(\.\d\d)\d{3,4} \n?", rb"\1 ", svg)  # six decimals of a point are needless
+    return f"data:image/svg+xml;base64,{base64.b64encode(svg).decode()}"
+
+
+def _svg(drawing: Drawing) -> Markup:
     width, height = _units(drawing.width, drawing.height)
     return Markup(
         '<svg class="drawing" viewBox="0 0 {} {}" style="--width:{:g}" role="group" '
@@ -42,11 +76,12 @@ def _element(shape: Shape) -> Markup:
 
 def _path(line: Line) -> str:
     """Steps from point to point take half the room of positions."""
-    parts = []
-    for run in line.runs():
-        steps = " ".join(map(str, np.diff(run, axis=0).ravel().tolist()))
-        parts.append(f"M{run[0, 0]} {run[0, 1]}l{steps}")
-    return "".join(parts).replace(" -", "-")
+    path = "".join(
+        ("M%d %dl" + " ".join(["%d %d"] * (len(run) - 1)))
+        % tuple(np.diff(run, axis=0, prepend=0).ravel().tolist())
+        for run in line.runs()
+    )
+    return path.replace(" -", "-")
 
 
 def _area(shape: Box | Link) -> Markup:

@@ -10,11 +10,11 @@ from numpy.typing import ArrayLike
 from fetalbeat.analysis.contractions import on_monitor_scale
 from fetalbeat.analysis.ctg.guidelines import NORMAL_BPM
 from fetalbeat.model import TRACE_RATE, Floats, colours
-from fetalbeat.report.clock import Clock
-from fetalbeat.report.figures.drawing import Box, Shape, Text, segments, text_width
-from fetalbeat.report.timeline import Uterus
+from fetalbeat.report.drawing import Box, Shape, Text, segments, text_width
+from fetalbeat.report.timeline import Clock, Timeline, Uterus
 
 LONGEST_SHEET_CM = 25  # fits across both A4 and US Letter
+ONE_FAST_SHEET_S = 8 * 60
 TOP_MM = 4.0
 BOTTOM_MM = 4.5
 AXIS_MM = 7.0
@@ -58,22 +58,21 @@ class Paper:
     bpm_per_cm: int
     low: int
     high: int
-    lower: LowerScale | None = None
-    has_complexes: bool = False
+    lower: LowerScale | None
+    has_complexes: bool
 
     @classmethod
-    def choose(cls, cm_per_min: int, *rates: Floats, uterus: Uterus | None = None) -> Self:
+    def choose(cls, timeline: Timeline, cm_per_min: int | None) -> Self:
         """The customary paper for a speed. It grows, at the same scale, to hold extreme rates."""
-        lower = LowerScale.choose(uterus) if uterus else None
-        if cm_per_min == 3:
-            return cls(cm_per_min, 30, *WIDE_BPM, lower)
-        bpm = np.concatenate(rates)
-        low, high = NARROW_BPM
+        speed = int(cm_per_min or (3 if timeline.clock.duration_s <= ONE_FAST_SHEET_S else 1))
+        bpm = np.concatenate([timeline.fetal_bpm, timeline.maternal_bpm])
+        low, high = WIDE_BPM if speed == 3 else NARROW_BPM
         if np.count_nonzero(bpm < low) > OFF_PAPER_S * TRACE_RATE:
             low = WIDE_BPM[0]
         if np.count_nonzero(bpm > high) > OFF_PAPER_S * TRACE_RATE:
             high = WIDE_BPM[1]
-        return cls(cm_per_min, 20, low, high, lower)
+        lower = LowerScale.choose(timeline.uterus) if timeline.uterus else None
+        return cls(speed, 30 if speed == 3 else 20, low, high, lower, bool(timeline.complexes))
 
     @property
     def sheet_s(self) -> int:
@@ -132,13 +131,13 @@ class Paper:
         def ticks(step_s: float) -> Floats:
             return clock.ticks(start_s, start_s + self.sheet_s, step_s)
 
-        def upright(step_s: float, colour: str, width: float) -> Shape:
+        def vertical(step_s: float, colour: str, width: float) -> Shape:
             x = (ticks(step_s) - start_s) * self.mm_per_s
             tops, bottoms = np.repeat(self.channels, len(x), axis=0).T
             x = np.tile(x, len(self.channels))
             return segments(x, tops, x, bottoms, colour, width)
 
-        def level(bpm: ArrayLike, colour: str, width: float) -> Shape:
+        def horizontal(bpm: ArrayLike, colour: str, width: float) -> Shape:
             return segments(0, self.y(bpm), self.width, self.y(bpm), colour, width)
 
         normal_bottom, normal_top = self.y(NORMAL_BPM)
@@ -146,11 +145,11 @@ class Paper:
         shapes: list[Shape] = [
             *(Box(0, top, self.width, end - top, colours.PAPER) for top, end in self.channels),
             Box(0, normal_top, self.width, normal_bottom - normal_top, colours.NORMAL_RANGE),
-            upright(10 if fast else 30, colours.FINE_GRID, 0.1),
-            level(np.arange(self.low, self.high, 10), colours.FINE_GRID, 0.1),
-            upright(60, colours.BOLD_GRID, 0.14),
-            level([self.low, *self._labelled(), self.high], colours.BOLD_GRID, 0.14),
-            upright(180 if fast else 600, colours.BOLD_GRID, 0.35),
+            vertical(10 if fast else 30, colours.FINE_GRID, 0.1),
+            horizontal(np.arange(self.low, self.high, 10), colours.FINE_GRID, 0.1),
+            vertical(60, colours.BOLD_GRID, 0.14),
+            horizontal([self.low, *self._labelled(), self.high], colours.BOLD_GRID, 0.14),
+            vertical(180 if fast else 600, colours.BOLD_GRID, 0.35),
             *self.axis(-1.2),
         ]
         if self.lower:
@@ -158,7 +157,6 @@ class Paper:
             shapes += [
                 segments(0, y[1::2], self.width, y[1::2], colours.FINE_GRID, 0.1),
                 segments(0, y[::2], self.width, y[::2], colours.BOLD_GRID, 0.14),
-                Text(1, self.lower_top + 3.2, self.lower.title, colours.UTERUS),
             ]
         foot = self.bottom + BOTTOM_MM
         for time_s in ticks(300 if self.cm_per_min == 1 else 60):

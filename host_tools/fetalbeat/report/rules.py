@@ -20,7 +20,7 @@ from fetalbeat.analysis.ctg.guidelines import (
 from fetalbeat.analysis.ctg.variation import LOW_RANGE_MS
 from fetalbeat.analysis.hrv import Hrv
 from fetalbeat.analysis.loss import WELL_SEEN_PERCENT
-from fetalbeat.report.clock import length
+from fetalbeat.report.timeline import length
 
 COMPLEXES = (
     "Under the strip, each small curve is the average of about two dozen beats that were taken for "

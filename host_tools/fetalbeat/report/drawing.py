@@ -1,22 +1,25 @@
-"""Shapes in millimetres, with y downwards.
+"""Shapes in millimetres, with y downwards, for the strip and the overview.
 
-A day of CTG paper has 700,000 points. Holding them as arrays, and writing them as short
-integers, keeps the report quick and small where a plotting library's SVG is neither.
+These two are drawn by hand because a day of CTG paper has 600,000 points. Kept as arrays and
+written as short integers, they make 3 MB of SVG in 0.5 s. Matplotlib took seven times as long for
+16 MB, and reportlab.graphics eight times for 9 MB. For the PDF, reportlab.graphics took four times
+as long, and svglib ten.
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+from reportlab.pdfbase.pdfmetrics import stringWidth
 
 from fetalbeat.model import colours
 from fetalbeat.model.series import runs
 
 UNITS_PER_MM = 100
 TEXT_MM = 2.6
-LETTER_WIDTH = 0.56  # of the text's size, on average
+FONT = "Helvetica"
 
 
 @dataclass(frozen=True)
@@ -82,11 +85,11 @@ class Drawing:
     label: str
     width: float
     height: float
-    shapes: Sequence[Shape] = field(default_factory=list)
+    shapes: Sequence[Shape]
 
 
 def text_width(text: str) -> float:
-    return len(text) * TEXT_MM * LETTER_WIDTH
+    return stringWidth(text, FONT, TEXT_MM)
 
 
 def segments(
@@ -95,8 +98,3 @@ def segments(
     """Many separate straight lines as one shape."""
     x0, y0, x1, y1, gap = np.broadcast_arrays(x0, y0, x1, y1, [np.nan])
     return Line(np.ravel([x0, x1, gap], "F"), np.ravel([y0, y1, gap], "F"), colour, width)
-
-
-def triangle(x: float, y: float, colour: str) -> Line:
-    """A marker that stands on `y` and points upwards."""
-    return Line([x - 1.1, x, x + 1.1], [y, y - 2.1, y], colour, filled=True)

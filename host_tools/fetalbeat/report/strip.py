@@ -5,26 +5,16 @@ import numpy as np
 from fetalbeat.model import TRACE_RATE, Flags, Floats, colours
 from fetalbeat.model.beats import COMPLEX_RATE
 from fetalbeat.model.series import runs
-from fetalbeat.report.clock import length
-from fetalbeat.report.figures.drawing import (
-    Box,
-    Drawing,
-    Line,
-    Shape,
-    Text,
-    segments,
-    text_width,
-    triangle,
-)
-from fetalbeat.report.figures.paper import AXIS_MM, COMPLEXES_MM, TOP_MM, Paper
-from fetalbeat.report.timeline import Entry, Timeline, Uterus
+from fetalbeat.report.drawing import Box, Drawing, Line, Shape, Text, segments, text_width
+from fetalbeat.report.paper import AXIS_MM, COMPLEXES_MM, TOP_MM, Paper
+from fetalbeat.report.timeline import Entry, Timeline, Uterus, length
 
-WASHES = {
+BANDS = {
     "acceleration": (colours.ACCELERATION, 0.12),
     "deceleration": (colours.DECELERATION, 0.14),
     "coincidence": (colours.COINCIDENCE, 0.22),
 }
-LANES_MM = {"variation": TOP_MM + 3.6, "baseline": TOP_MM + 8.6}
+BRACKET_Y_MM = {"variation": TOP_MM + 3.6, "baseline": TOP_MM + 8.6}
 BAR_MM = 0.9
 CONTRACTION_OPACITY = 0.11
 UTERUS_EVERY = {"toco": 2, "ehg": 2 * TRACE_RATE}
@@ -38,7 +28,7 @@ def sheet(timeline: Timeline, paper: Paper, number: int) -> Drawing:
     end_s = min(start_s + paper.sheet_s, clock.duration_s)
     samples = slice(start_s * TRACE_RATE, (start_s + paper.sheet_s) * TRACE_RATE + 1)
     fetal, artefact = timeline.fetal_bpm[samples], timeline.artefact[samples]
-    doubted = artefact | np.r_[False, artefact[:-1]] | np.r_[artefact[1:], False]
+    near_artefact = artefact | np.r_[False, artefact[:-1]] | np.r_[artefact[1:], False]
     x: Floats = np.arange(len(fetal), dtype=float) * (paper.mm_per_s / TRACE_RATE)
     baseline = paper.y(timeline.baseline_bpm[samples])
     under, over = _entries(timeline, paper, start_s)
@@ -46,12 +36,12 @@ def sheet(timeline: Timeline, paper: Paper, number: int) -> Drawing:
         *paper.grid(clock, start_s),
         *_after_the_end((end_s - start_s) * paper.mm_per_s, paper),
         *under,
-        *_loss(np.isnan(fetal[: paper.sheet_s * TRACE_RATE]), paper, paper.bottom),
+        _loss(np.isnan(fetal[: paper.sheet_s * TRACE_RATE]), paper, paper.bottom),
         *(_lower_channel(timeline.uterus, paper, samples) if timeline.uterus else ()),
         Line(x[::BASELINE_EVERY], baseline[::BASELINE_EVERY], colours.BASELINE, 0.3),
-        _pen(x, paper.y(timeline.maternal_bpm[samples]), colours.MATERNAL, 0.16),
-        _pen(x, paper.y(np.where(doubted, fetal, np.nan)), colours.ARTEFACT, 0.2),
-        _pen(x, paper.y(np.where(artefact, np.nan, fetal)), colours.FETAL, 0.24),
+        _curve(x, paper.y(timeline.maternal_bpm[samples]), colours.MATERNAL, 0.16),
+        _curve(x, paper.y(np.where(near_artefact, fetal, np.nan)), colours.ARTEFACT, 0.2),
+        _curve(x, paper.y(np.where(artefact, np.nan, fetal)), colours.FETAL, 0.24),
         *over,
         *_complexes(timeline, paper, start_s),
     ]
@@ -64,9 +54,9 @@ def rate_axis(paper: Paper) -> Drawing:
 
 
 def legend(timeline: Timeline) -> list[Drawing]:
-    """A key to what these sheets show, and to nothing that they lack."""
-    looks = {entry.look for entry in timeline.entries}
-    samples: dict[str, list[Shape]] = {}
+    """A labelled symbol for what these sheets show, and for nothing that they lack."""
+    kinds = {entry.kind for entry in timeline.entries}
+    symbols: dict[str, list[Shape]] = {}
     for name, bpm, colour in (
         ("Fetus", timeline.fetal_bpm, colours.FETAL),
         ("Left out as artefact", timeline.fetal_bpm[timeline.artefact], colours.ARTEFACT),
@@ -74,30 +64,33 @@ def legend(timeline: Timeline) -> list[Drawing]:
         ("Baseline", timeline.baseline_bpm, colours.BASELINE),
     ):
         if np.isfinite(bpm).any():
-            samples[name] = [segments(0.3, 2.5, 5, 2.5, colour, 0.45)]
-    for look, (colour, opacity) in WASHES.items():
-        if look in looks:
-            name = "Rates coincide" if look == "coincidence" else f"{look.capitalize()}, in bpm"
-            samples[name] = [Box(0, 1, 5, 3, colour, opacity), Box(0, 1, 5, BAR_MM, colour)]
+            symbols[name] = [segments(0.3, 2.5, 5, 2.5, colour, 0.45)]
+    for kind, (colour, opacity) in BANDS.items():
+        if kind in kinds:
+            name = "Rates coincide" if kind == "coincidence" else f"{kind.capitalize()}, in bpm"
+            symbols[name] = [Box(0, 1, 5, 3, colour, opacity), Box(0, 1, 5, BAR_MM, colour)]
     if timeline.uterus and timeline.uterus.contractions:
-        samples["Contraction, with its peak"] = [
+        symbols["Contraction, with its peak"] = [
             Box(0, 1, 5, 3, colours.UTERUS, CONTRACTION_OPACITY),
             Box(2.35, 1, 0.3, 3, colours.UTERUS),
         ]
     if timeline.complexes:
         spike = [0, 1.8, 2.4, 3, 3.5, 5], [3, 3, 0.8, 4.2, 3, 3]
-        samples["Averaged fetal complex, 80 ms"] = [Line(*spike, colours.FETAL, 0.25)]
-    if "movement" in looks:
-        samples["Felt movement"] = [triangle(3.5, 3.5, colours.INK)]
+        symbols["Averaged fetal complex, 80 ms"] = [Line(*spike, colours.FETAL, 0.25)]
+    if "movement" in kinds:
+        symbols["Felt movement"] = [_triangle(3.5, 3.5)]
     if np.isnan(timeline.fetal_bpm).any() or (timeline.uterus and timeline.uterus.lost.any()):
-        samples["No signal"] = [Box(0, 2, 5, 1.2, colours.LOSS)]
-    return [
-        Drawing(name, 10 + text_width(name), 5, [*sample, Text(6.2, 3.4, name, colours.INK)])
-        for name, sample in samples.items()
-    ]
+        symbols["No signal"] = [Box(0, 2, 5, 1.2, colours.LOSS)]
+    return [Drawing(name, 5.4, 5, shapes) for name, shapes in symbols.items()]
 
 
-def _pen(x: Floats, y: Floats, colour: str, width: float) -> Line:
+def _triangle(x: float, y: float) -> Line:
+    """A marker that stands on `y` and points upwards."""
+    return Line([x - 1.1, x, x + 1.1], [y, y - 2.1, y], colours.INK, filled=True)
+
+
+def _curve(x: Floats, y: Floats, colour: str, width: float) -> Line:
+    """Without the inner points of each level stretch."""
     needed = (np.diff(y, prepend=np.nan) != 0) | (np.diff(y, append=np.nan) != 0)
     return Line(x[needed], y[needed], colour, width)
 
@@ -105,6 +98,7 @@ def _pen(x: Floats, y: Floats, colour: str, width: float) -> Line:
 def _lower_channel(uterus: Uterus, paper: Paper, samples: slice) -> list[Shape]:
     top, height = paper.lower_top, paper.lower_bottom - paper.lower_top
     start_s = samples.start / TRACE_RATE
+    assert paper.lower
     shapes: list[Shape] = []
     for each in uterus.contractions:
         if each.end_s > start_s and each.start_s < start_s + paper.sheet_s:
@@ -122,8 +116,9 @@ def _lower_channel(uterus: Uterus, paper: Paper, samples: slice) -> list[Shape]:
     lost = uterus.lost[samples][: paper.sheet_s * TRACE_RATE]
     return [
         *shapes,
-        *_loss(lost, paper, paper.lower_bottom + 1.4),
-        _pen(x, y, colours.UTERUS, 0.22),
+        Text(1, top + 3.2, paper.lower.title, colours.UTERUS),
+        _loss(lost, paper, paper.lower_bottom + 1.4),
+        _curve(x, y, colours.UTERUS, 0.22),
     ]
 
 
@@ -152,29 +147,29 @@ def _complexes(timeline: Timeline, paper: Paper, start_s: float) -> list[Shape]:
     return shapes
 
 
-def _loss(lost: Flags, paper: Paper, foot: float) -> list[Shape]:
+def _loss(lost: Flags, paper: Paper, foot: float) -> Line:
     left, right = np.reshape(runs(lost), (-1, 2)).T * (paper.mm_per_s / TRACE_RATE)
     x = np.ravel([left, right, right, left, left * np.nan], "F")
     y = np.tile(foot - np.array([0, 0, 1.2, 1.2, 0]), len(left))
-    return [Line(x, y, colours.LOSS, filled=True)]
+    return Line(x, y, colours.LOSS, filled=True)
 
 
 def _entries(timeline: Timeline, paper: Paper, start_s: float) -> tuple[list[Shape], list[Shape]]:
-    """What lies under the pen, and what lies over it."""
+    """What lies under the curves, and what lies over them."""
     under: list[Shape] = []
     over: list[Shape] = []
     written_to: dict[float, float] = {}
     for entry in timeline.entries:
-        if entry.look == "loss" or entry.end_s < start_s or entry.start_s > start_s + paper.sheet_s:
+        if entry.kind == "loss" or entry.end_s < start_s or entry.start_s > start_s + paper.sheet_s:
             continue
         left = max(0, entry.start_s - start_s) * paper.mm_per_s
         right = min(paper.sheet_s, entry.end_s - start_s) * paper.mm_per_s
-        if entry.look == "movement":
-            over.append(triangle(left, paper.bottom - 2, colours.INK))
+        if entry.kind == "movement":
+            over.append(_triangle(left, paper.bottom - 2))
             continue
         tag_width, tip = text_width(entry.tag), _tip(entry, timeline)
-        if entry.look in WASHES:
-            colour, opacity = WASHES[entry.look]
+        if entry.kind in BANDS:
+            colour, opacity = BANDS[entry.kind]
             under.append(
                 Box(left, TOP_MM, right - left, paper.bottom - TOP_MM, colour, opacity, tip)
             )
@@ -188,14 +183,14 @@ def _entries(timeline: Timeline, paper: Paper, start_s: float) -> tuple[list[Sha
                 over.append(Text(middle, paper.bottom - 2, word, colour, "middle"))
         else:
             colour, tag_x = colours.INK, left + 0.4
-            lanes = LANES_MM | {"uterus": paper.lower_top + 7.6}
-            tag_y = lanes.get(entry.look, paper.bottom - 7.5)
+            heights = BRACKET_Y_MM | {"uterus": paper.lower_top + 7.6}
+            tag_y = heights.get(entry.kind, paper.bottom - 7.5)
             bracket = [tag_y + 2.3, tag_y + 0.9, tag_y + 0.9, tag_y + 2.3]
             over.append(Line([left, left, right, right], bracket, colours.MUTED, 0.25))
         tag_x = max(0, min(tag_x, paper.width - tag_width - 0.5))
         if entry.tag and tag_x >= written_to.get(tag_y, 0):
             over.append(Text(tag_x, tag_y, entry.tag, colour))
-            written_to[tag_y] = tag_x + tag_width
+            written_to[tag_y] = tag_x + tag_width + 0.5
     return under, over
 
 

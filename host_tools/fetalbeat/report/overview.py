@@ -7,9 +7,9 @@ import numpy as np
 
 from fetalbeat.analysis.ctg.guidelines import NORMAL_BPM
 from fetalbeat.model import TRACE_RATE, Floats, colours
-from fetalbeat.report.figures.drawing import Box, Drawing, Line, Link, Shape, Text, segments
-from fetalbeat.report.figures.paper import AXIS_MM, Paper
-from fetalbeat.report.figures.strip import WASHES
+from fetalbeat.report.drawing import Box, Drawing, Line, Link, Shape, Text, segments
+from fetalbeat.report.paper import AXIS_MM, Paper
+from fetalbeat.report.strip import BANDS
 from fetalbeat.report.timeline import Timeline
 
 WIDTH_MM = 250
@@ -81,9 +81,9 @@ def _row(timeline: Timeline, paper: Paper, start_s: float, row_s: float, height:
     shapes.append(segments(lost, bottom - 0.9, lost, bottom, colours.LOSS, WIDTH_MM / COLUMNS))
 
     for entry in timeline.entries:
-        if entry.look in WASHES and entry.end_s > start_s and entry.start_s < end_s:
+        if entry.kind in BANDS and entry.end_s > start_s and entry.start_s < end_s:
             left, span = extent(entry.start_s, entry.end_s)
-            shapes.append(Box(left, TOP_MM - 1, max(span, 0.4), 1.4, WASHES[entry.look][0]))
+            shapes.append(Box(left, TOP_MM - 1, max(span, 0.4), 1.4, BANDS[entry.kind][0]))
     if timeline.uterus:
         peaks_s = np.array([each.peak_s for each in timeline.uterus.contractions])
         peaks = (peaks_s[(peaks_s >= start_s) & (peaks_s < end_s)] - start_s) * scale

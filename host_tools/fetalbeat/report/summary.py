@@ -1,25 +1,40 @@
 """The top of the report: what was recorded, how good the signal is, and what it shows."""
 
-from dataclasses import replace
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fetalbeat.analysis.ctg import Ctg
-from fetalbeat.analysis.ctg.guidelines import LOW_BPM, NORMAL_BPM
+from fetalbeat.analysis.ctg import Ctg, Episode, Event
+from fetalbeat.analysis.ctg.guidelines import LOW_BPM, NORMAL_BPM, find_guideline
 from fetalbeat.analysis.loss import WELL_SEEN_PERCENT
 from fetalbeat.analysis.results import Result
 from fetalbeat.model import TRACE_RATE, Beats, Floats, Trace
 from fetalbeat.model.series import runs
-from fetalbeat.report.clock import length
-from fetalbeat.report.document import Tile
-from fetalbeat.report.sections.events import timings
-from fetalbeat.report.timeline import Timeline
+from fetalbeat.report.timeline import Clock, Timeline, length, seen_clause
 from fetalbeat_core.units import SAMPLE_RATE
 
 NO_SIGNAL = "Not in this recording"
+LEAST_LOW_VARIATION_S = 50 * 60  # a sleeping fetus has up to this
+LEAST_LAST_GAP_S = 120
+ENDING_S = 10
+SIGNAL_WEIGHT = 4  # a second of signal offsets this many of gap
 
 
-def facts(source: Beats | Trace, result: Ctg, note: str) -> list[tuple[str, str]]:
+@dataclass(frozen=True)
+class Tile:
+    """One figure of the summary. `share` fills a bar; unless `known`, `value` says why not."""
+
+    label: str
+    value: str
+    unit: str = ""
+    detail: str = ""
+    share: float | None = None
+    known: bool = True
+
+
+def header(source: Beats | Trace, result: Ctg, note: str) -> list[tuple[str, str]]:
     found = [("Length", length(result.duration_s))]
     if result.weeks is not None:
         found.append(("Gestation", f"{result.weeks:g} weeks"))
@@ -69,7 +84,7 @@ def notices(source: Beats | Trace, result: Ctg) -> list[str]:
     return found
 
 
-def signal(source: Beats | Trace, result: Ctg, timeline: Timeline) -> list[Tile]:
+def quality(source: Beats | Trace, result: Ctg, timeline: Timeline) -> list[Tile]:
     if not result.duration_s:
         return []
     fetal = timeline.fetal_bpm
@@ -162,12 +177,23 @@ def _largest(result: Ctg, kind: str) -> str:
     largest = f"{word} {max(event.amplitude_bpm for event in events):.0f} bpm"
     if kind == "acceleration" or not result.uterus:
         return largest
-    return f"{largest}; {timings(events)}"
+    return f"{largest}; {_timings(events)}"
+
+
+def _timings(decelerations: list[Event]) -> str:
+    """How many decelerations there are of each kind."""
+    counts = Counter("prolonged" if e.prolonged else e.timing or "not timed" for e in decelerations)
+    kinds = "prolonged", "late", "variable", "early", "not timed"
+    return ", ".join(f"{counts[kind]} {kind}" for kind in kinds if counts[kind])
 
 
 def _longest(result: Ctg) -> str:
-    falls = [e for e in result.events if e.kind == "deceleration" and e.prolonged]
-    return f"Longest {length(max(e.end_s - e.start_s for e in falls))}" if falls else ""
+    lengths_s = [event.end_s - event.start_s for event in _prolonged(result)]
+    return f"Longest {length(max(lengths_s))}" if lengths_s else ""
+
+
+def _prolonged(result: Ctg) -> list[Event]:
+    return [event for event in result.events if event.kind == "deceleration" and event.prolonged]
 
 
 def _out_of_range(result: Ctg) -> Tile:
@@ -206,19 +232,14 @@ def _uterus(result: Ctg) -> list[Tile]:
 
 
 def _test_context(source: Beats | Trace, result: Ctg) -> str:
-    when = "At least once in" if result.reactivity == "reactive" else "For all of the"
-    slow = result.prolonged_decelerations or result.bradycardia_minutes
-    if result.reactivity == "reactive" and (slow or result.late_decelerations):
-        return f"By accelerations alone, which do not outweigh the findings above{_felt(source)}"
-    if result.reactivity != "reactive" and _poorly_seen(result):
-        when = "In what was seen of the"
-    return f"{when} {length(result.duration_s)}{_felt(source)}"
-
-
-def _felt(source: Beats | Trace) -> str:
-    marks = source.marks if isinstance(source, Beats) else ()
-    count = sum(mark.kind == "movement" for mark in marks)
-    return f"; movements felt: {count}" if count else ""
+    count = sum(m.kind == "movement" for m in source.marks) if isinstance(source, Beats) else 0
+    felt = f"; movements felt: {count}" if count else ""
+    if result.reactivity != "reactive":
+        when = "In what was seen of the" if _poorly_seen(result) else "For all of the"
+        return f"{when} {length(result.duration_s)}{felt}"
+    if result.prolonged_decelerations or result.bradycardia_minutes or result.late_decelerations:
+        return f"By accelerations alone, which do not outweigh the findings above{felt}"
+    return f"At least once in {length(result.duration_s)}{felt}"
 
 
 def _mother(bpm: Floats) -> Tile:
@@ -226,3 +247,82 @@ def _mother(bpm: Floats) -> Tile:
         return Tile("Mother's rate", NO_SIGNAL, known=False)
     low, middle, high = np.nanpercentile(bpm, [5, 50, 95])
     return Tile("Mother's rate", f"{middle:.0f}", "bpm", f"Mostly {low:.0f} to {high:.0f} bpm")
+
+
+def remarks(result: Ctg, timeline: Timeline) -> list[str]:
+    """What a reader must not miss, in sentences. That there are none reassures of nothing."""
+
+    def describe(name: str, plural: str, found: Sequence[Event | Episode]) -> list[str]:
+        if not found:
+            return []
+        worst = max(found, key=lambda each: each.end_s - each.start_s)
+        opening = f"{len(found)} {plural}, the longest" if found[1:] else name
+        when = f"for {length(worst.end_s - worst.start_s)} from {clock.minute(worst.start_s)}"
+        rates = timeline.fetal_bpm[worst.samples]
+        if isinstance(worst, Event):
+            when += f", down to {worst.peak_bpm:.0f} bpm"
+        elif worst.kind in ("bradycardia", "tachycardia"):
+            when += f", at about {np.nanmedian(rates):.0f} bpm"
+        return [f"{opening} {when}{seen_clause(worst)}."]
+
+    def episodes(kind: str, least_s: float = 0) -> list[Episode]:
+        return [e for e in result.episodes if e.kind == kind and e.end_s - e.start_s >= least_s]
+
+    clock = timeline.clock
+    decelerations = [event for event in result.events if event.kind == "deceleration"]
+    slow = [
+        *describe("Bradycardia", "stretches of bradycardia", episodes("bradycardia")),
+        *describe("A prolonged deceleration", "prolonged decelerations", _prolonged(result)),
+    ]
+    found = [
+        *slow,
+        *describe("Tachycardia", "stretches of tachycardia", episodes("tachycardia")),
+        *_decelerations(decelerations, clock),
+        *_variability(result),
+        *describe(
+            "Low variation",
+            "stretches of low variation",
+            episodes("low_variation", LEAST_LOW_VARIATION_S),
+        ),
+        *describe("Tachysystole", "stretches of tachysystole", episodes("tachysystole")),
+        *_ending(decelerations, timeline),
+    ]
+    if slow and np.isnan(timeline.maternal_bpm).all():
+        found.append("The mother's rate was not recorded, so a slow stretch may be her heart.")
+    return found
+
+
+def _decelerations(decelerations: list[Event], clock: Clock) -> list[str]:
+    """Early ones alone are no cause for a remark, and prolonged ones have their own."""
+    if all(event.prolonged or event.timing == "early" for event in decelerations):
+        return []
+    if len(decelerations) == 1:
+        (event,) = decelerations
+        when = clock.minute(event.start_s)
+        return [f"A {event.name} at {when}, down to {event.peak_bpm:.0f} bpm{seen_clause(event)}."]
+    timed = any(event.timing for event in decelerations)
+    return [f"{len(decelerations)} decelerations{f': {_timings(decelerations)}' if timed else ''}."]
+
+
+def _variability(result: Ctg) -> list[str]:
+    if result.variability in (None, find_guideline(result.guideline).normal_variability):
+        return []
+    return [f"Variability is {result.variability}, at {result.variability_bpm:.1f} bpm."]
+
+
+def _ending(decelerations: list[Event], timeline: Timeline) -> list[str]:
+    """How the fetus was when last seen, and how long ago that is."""
+    known = np.isfinite(timeline.fetal_bpm) & ~timeline.artefact
+    last = np.flatnonzero(known)[-ENDING_S * TRACE_RATE :]
+    if not len(last):
+        return []
+    found = []
+    bpm, last_s = np.median(timeline.fetal_bpm[last]), last[-1] / TRACE_RATE
+    if bpm < NORMAL_BPM[0] or any(event.end_s >= last_s for event in decelerations):
+        found.append(f"The rate was down at {bpm:.0f} bpm when the fetus was last seen.")
+    # The tail in which gaps most outweigh the signal, so that fragments do not hide a long gap.
+    tail = int(np.cumsum(np.r_[0, np.where(known, -SIGNAL_WEIGHT, 1)[::-1]]).argmax())
+    if tail >= LEAST_LAST_GAP_S * TRACE_RATE:
+        word = "hardly" if known[-tail:].any() else "not"
+        found.append(f"The fetus was {word} seen in the last {length(tail / TRACE_RATE)}.")
+    return found

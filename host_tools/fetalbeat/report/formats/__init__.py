@@ -1,1 +1,0 @@
-"""The report laid out as HTML and as PDF."""

@@ -1,1 +1,0 @@
-"""From the analyses' results to what the report says."""
