@@ -285,7 +285,7 @@ def remarks(result: Ctg, timeline: Timeline) -> list[str]:
             episodes("low_variation", LEAST_LOW_VARIATION_S),
         ),
         *describe("Tachysystole", "stretches of tachysystole", episodes("tachysystole")),
-        *_ending(decelerations, timeline),
+        *_ending(decelerations, episodes("coincidence"), timeline),
     ]
     if slow and np.isnan(timeline.maternal_bpm).all():
         found.append("The mother's rate was not recorded, so a slow stretch may be her heart.")
@@ -310,19 +310,26 @@ def _variability(result: Ctg) -> list[str]:
     return [f"Variability is {result.variability}, at {result.variability_bpm:.1f} bpm."]
 
 
-def _ending(decelerations: list[Event], timeline: Timeline) -> list[str]:
+def _ending(decelerations: list[Event], coincident: list[Episode], timeline: Timeline) -> list[str]:
     """How the fetus was when last seen, and how long ago that is."""
     known = np.isfinite(timeline.fetal_bpm) & ~timeline.artefact
-    last = np.flatnonzero(known)[-ENDING_S * TRACE_RATE :]
-    if not len(last):
+    if not known.any():
         return []
+    seen = known.copy()
+    for episode in coincident:
+        seen[episode.samples] = False
     found = []
-    bpm, last_s = np.median(timeline.fetal_bpm[last]), last[-1] / TRACE_RATE
-    if bpm < NORMAL_BPM[0] or any(event.end_s >= last_s for event in decelerations):
-        found.append(f"The rate was down at {bpm:.0f} bpm when the fetus was last seen.")
+    # Time at the mother's rate cannot reassure, but a slow rate there may still be the fetus's.
+    for last in (np.flatnonzero(flags)[-ENDING_S * TRACE_RATE :] for flags in (seen, known)):
+        if len(last):
+            bpm, last_s = np.median(timeline.fetal_bpm[last]), last[-1] / TRACE_RATE
+            if bpm < NORMAL_BPM[0] or any(e.start_s <= last_s <= e.end_s for e in decelerations):
+                found.append(f"The rate was down at {bpm:.0f} bpm when the fetus was last seen.")
+                break
     # The tail in which gaps most outweigh the signal, so that fragments do not hide a long gap.
-    tail = int(np.cumsum(np.r_[0, np.where(known, -SIGNAL_WEIGHT, 1)[::-1]]).argmax())
+    tail = int(np.cumsum(np.r_[0, np.where(seen, -SIGNAL_WEIGHT, 1)[::-1]]).argmax())
     if tail >= LEAST_LAST_GAP_S * TRACE_RATE:
-        word = "hardly" if known[-tail:].any() else "not"
-        found.append(f"The fetus was {word} seen in the last {length(tail / TRACE_RATE)}.")
+        word = "hardly" if seen[-tail:].any() else "not"
+        but = ", except at the mother's rate" if (known & ~seen)[-tail:].any() else ""
+        found.append(f"The fetus was {word} seen in the last {length(tail / TRACE_RATE)}{but}.")
     return found

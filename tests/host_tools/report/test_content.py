@@ -118,6 +118,22 @@ def test_a_trace_that_ends_in_scraps_says_so(report):
     assert "The fetus was hardly seen in the last 10 min." in report(Trace(fetal_bpm=bpm))
 
 
+@pytest.mark.parametrize(
+    ("last_bpm", "mother_bpm", "down_bpm"), [(140, 120, None), (75, 120, 75), (140, 90, 90)]
+)
+def test_a_trace_that_ends_at_the_mother_s_rate_ends_unseen(report, last_bpm, mother_bpm, down_bpm):
+    mother = np.full(14_400, float(mother_bpm))
+    fetal = np.r_[
+        np.full(9360, 140), np.linspace(140, last_bpm, 80), [last_bpm] * 160, mother[9600:]
+    ]
+    text = report(Trace(fetal_bpm=fetal, maternal_bpm=mother))
+    assert re.search(
+        r"not seen in the last (19|20) min( \d+ s)?, except at the mother's rate", text
+    )
+    down = re.findall(r"The rate was down at (\d+) bpm when the fetus was last seen", text)
+    assert down == ([str(down_bpm)] if down_bpm else [])
+
+
 @pytest.fixture(scope="module")
 def labour():
     options = {"contractions_per_hour": 18, "decelerations_per_hour": 6}
