@@ -70,10 +70,8 @@ def render_page(view: View) -> str:
                 {"title": p.title, "lane": p.lane_uv, "lines": view.markers.index(p.lines)}
                 for p in view.panels
             ],
-            "markers": [_within(each.time_s, view).round(4).tolist() for each in view.markers],
-            "misses": [
-                s for s in (float(g[0]) for g in stretches) if view.start_s <= s < view.end_s
-            ],
+            "markers": [view.within(each.time_s).round(4).tolist() for each in view.markers],
+            "misses": view.within(np.array([each[0] for each in stretches])).tolist(),
             "complexes": _complexes(view),
         },
     )
@@ -99,10 +97,6 @@ def _pack(steps: Any) -> str:
     packer = zlib.compressobj(strategy=zlib.Z_RLE)
     planes = folded.view(np.uint8).reshape(-1, 2).T.tobytes()
     return base64.b64encode(packer.compress(planes) + packer.flush()).decode()
-
-
-def _within(time_s: Floats, view: View) -> Floats:
-    return time_s[(time_s >= view.start_s) & (time_s < view.end_s)]
 
 
 def _complexes(view: View) -> list[dict[str, Any]]:
@@ -210,7 +204,7 @@ def _rates(view: View, shown: Any) -> Any:
     _clock_axis(plot)
     for each in reversed(view.markers):
         if each.heart is None:
-            times_s = np.unique(_within(each.time_s, view).round(1))
+            times_s = np.unique(view.within(each.time_s).round(1))
             plot.segment(times_s, 30, times_s, 44, color=each.colour, line_width=2)
             continue
         time_s, bpm = _rate(each.heart, view)

@@ -43,10 +43,13 @@ class View:
     markers: list[Markers]
     misses: Misses | None
 
+    def within(self, time_s: Floats) -> Floats:
+        return time_s[(time_s >= self.start_s) & (time_s < self.end_s)]
+
     @property
     def summary(self) -> str:
         def count(time_s: Floats) -> str:
-            return f"{np.count_nonzero((time_s >= self.start_s) & (time_s < self.end_s)):,}"
+            return f"{len(self.within(time_s)):,}"
 
         beats, misses = self.waveform.beats, self.misses
         text = (

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 from matplotlib.figure import Figure
 
-from fetalbeat.model import Floats, colours, display
+from fetalbeat.model import colours, display
 from fetalbeat.report.view.content import View
 from fetalbeat_core.units import SAMPLE_RATE
 
@@ -15,9 +15,6 @@ MOST_LINES = 200
 
 
 def write_picture(view: View, path: Path) -> None:
-    def shown(time_s: Floats) -> Floats:
-        return time_s[(time_s >= view.start_s) & (time_s < view.end_s)]
-
     recording = view.waveform.recording
     figure = Figure(figsize=(12, 7), layout="constrained")
     grid = figure.add_gridspec(3, 2, width_ratios=(5, 1), height_ratios=(5, 1, 5))
@@ -26,10 +23,10 @@ def write_picture(view: View, path: Path) -> None:
         time_s = view.start_s + np.arange(len(panel.uv)) / SAMPLE_RATE
         display.stack(ax, time_s, panel.uv, recording.leads, panel.colour, panel.lane_uv)
         ax.set_title(panel.title, loc="left", fontsize=10)
-        if len(lines_s := shown(panel.lines.time_s)) <= MOST_LINES:
+        if len(lines_s := view.within(panel.lines.time_s)) <= MOST_LINES:
             ax.vlines(lines_s, *ax.get_ylim(), panel.lines.colour, lw=3, alpha=0.16, zorder=0)
     for each in view.markers:
-        at_s, shape = shown(each.time_s), MARKERS[each.shape]
+        at_s, shape = view.within(each.time_s), MARKERS[each.shape]
         size = 5 if each.heart is not None else 8
         beats.plot(at_s, np.full(len(at_s), -each.row), shape, color=each.colour, markersize=size)
     rows = [each.label for each in view.markers if each.heart is not None]
