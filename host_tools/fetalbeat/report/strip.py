@@ -165,7 +165,7 @@ def _entries(timeline: Timeline, paper: Paper, start_s: float) -> tuple[list[Sha
         left = max(0, entry.start_s - start_s) * paper.mm_per_s
         right = min(paper.sheet_s, entry.end_s - start_s) * paper.mm_per_s
         if entry.kind == "movement":
-            over.append(_triangle(left, paper.bottom - 2))
+            over.append(_triangle(left, paper.bottom - 1.3))
             continue
         tag_width, tip = text_width(entry.tag), _tip(entry, timeline)
         if entry.kind in BANDS:
@@ -180,7 +180,7 @@ def _entries(timeline: Timeline, paper: Paper, start_s: float) -> tuple[list[Sha
                 word = "var." if narrow else entry.timing
                 half = text_width(word) / 2
                 middle = min(max((left + right) / 2, half), paper.width - half)
-                over.append(Text(middle, paper.bottom - 2, word, colour, "middle"))
+                over.append(Text(middle, paper.bottom - 4, word, colour, "middle"))
         else:
             colour, tag_x = colours.INK, left + 0.4
             heights = BRACKET_Y_MM | {"uterus": paper.lower_top + 7.6}

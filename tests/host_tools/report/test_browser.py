@@ -7,6 +7,7 @@ from playwright.sync_api import expect
 
 from fetalbeat.model import Beats, Mark, colours
 from fetalbeat.report import write_report
+from fetalbeat.simulator import simulate
 
 MIDDLE_HOUR = """strip => {
     const hoursPerPixel = strip.dataset.sheetS / 3600 / strip.firstElementChild.clientWidth;
@@ -65,6 +66,15 @@ def test_the_page_fits_its_screen_and_the_paper_keeps_its_shape(visit, day, widt
     assert paper["width"] / paper["height"] == pytest.approx(25 / 8, rel=0.002)
     pen = page.locator(f'#sheet-0 path[stroke="{colours.FETAL}"]')
     assert pen.get_attribute("d").count("M") == 2
+
+
+def test_a_felt_movement_does_not_hide_a_deceleration_s_timing(visit, tmp_path):
+    options = {"contractions_per_hour": 18, "decelerations_per_hour": 6}
+    truth = simulate(duration_s=900, deceleration_timing="late", **options).truth
+    write_report(replace(truth, marks=(Mark(kind="movement", time_s=9),)), tmp_path / "a.html")
+    sheet = visit(tmp_path / "a.html").locator("#sheet-0")
+    foot = sheet.locator("text", has_text="late").first.get_attribute("y")
+    assert float(foot) < sheet.locator(f'path[fill="{colours.INK}"]').evaluate("p => p.getBBox().y")
 
 
 def test_html_in_a_name_or_a_note_is_shown_and_never_run(visit, tmp_path):
