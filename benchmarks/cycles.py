@@ -1,4 +1,10 @@
-"""What each function of a method, or of the whole firmware, costs on the emulated RP2040."""
+"""What each function of a method, or of the whole firmware, costs on the emulated RP2040.
+
+Apart from arithmetic in bytecode, allocation costs most. A function with over 11 words of
+variables and stack takes its frame from the heap, as does a variable that a comprehension uses.
+Each allocation may search the heap for 100,000 cycles, and a collection takes 3 million. So keep
+the functions of every turn short, and allocate buffers once.
+"""
 
 import argparse
 from pathlib import Path

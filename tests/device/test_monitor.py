@@ -1,3 +1,4 @@
+import gc
 from itertools import count, pairwise
 
 import pytest
@@ -53,6 +54,7 @@ class Wearable:
 def scripted(monkeypatch):
     monkeypatch.setitem(METHODS, "scripted", rig.SCRIPTED["scripted"])
     monkeypatch.setattr(recorder, "UterineEnvelope", rig.ScriptedEnvelope)
+    monkeypatch.setattr(gc, "collect", lambda: 0)  # slow in a process of this size
 
 
 @pytest.fixture

@@ -4,6 +4,7 @@ import os
 import subprocess
 import sys
 from array import array
+from functools import cache
 
 import numpy as np
 import pytest
@@ -45,6 +46,7 @@ class Checks(ast.NodeTransformer):
         return node
 
 
+@cache
 def strict(kernel):
     """The kernel as plain Python that raises wherever viper would wrap or stray."""
     function = inspect.unwrap(kernel)

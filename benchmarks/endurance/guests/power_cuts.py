@@ -136,7 +136,7 @@ class Trial:
                 if chip.powered():
                     assert not monitor.halt, f"{monitor.halt} {monitor.fault}"
                     number = number or self._new_number(monitor)
-                    if monitor.store.size(number) != len(saved):
+                    if monitor.store.written != len(saved):
                         saved = monitor.store.read(number, 0, BLOCK * BLOCKS)
                     if not random.getrandbits(6):
                         self._be_host(monitor)

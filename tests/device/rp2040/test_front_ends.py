@@ -13,8 +13,8 @@ from fetalbeat.board.deploy.config import complete_config
 from fetalbeat.board.emulators.rp2040.pico import SLOWEST_FLASH, preloaded_flash, wired_pico
 from fetalbeat.errors import FetalbeatError
 from fetalbeat.model import Recording
+from fetalbeat_core import CONFIG_FILE
 from fetalbeat_core.units import INVALID
-from fetalbeat_device.config import CONFIG_FILE
 
 SAMPLE = """
 import gc, time

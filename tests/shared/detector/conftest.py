@@ -1,5 +1,6 @@
 from array import array
 from collections import defaultdict
+from functools import lru_cache
 
 import numpy as np
 import pytest
@@ -49,10 +50,15 @@ class Scene:
         return taps
 
     def found(self):
-        return detect(recording_of(self.counts))
+        return _detect(self.counts.tobytes(), self.counts.shape[1])
 
     def score(self, heart="fetal", from_s=0):
         return score(after(self.found(), from_s), after(self.truth, from_s)).overall(heart=heart)
+
+
+@lru_cache(maxsize=1)
+def _detect(counts, leads):
+    return detect(recording_of(np.frombuffer(counts).reshape(-1, leads)))
 
 
 def after(beats, start_s):

@@ -121,11 +121,13 @@ def _without_unused(statements: list[ast.stmt], kept: set[str]) -> list[ast.stmt
         for statement in statements
         if not isinstance(statement, ast.FunctionDef | ast.ClassDef) or statement.name in used
     ]
+    dropped = len(fewer) < len(statements)
     for node in fewer:
         if isinstance(node, ast.ClassDef):
-            node.body = [one for one in node.body if _is_needed(one, called)] or [ast.Pass()]
-    left = sum(1 for statement in fewer for _ in ast.walk(statement))
-    return fewer if left == len(nodes) else _without_unused(fewer, kept)
+            needed = [one for one in node.body if _is_needed(one, called)]
+            dropped |= len(needed) < len(node.body)
+            node.body = needed or [ast.Pass()]
+    return _without_unused(fewer, kept) if dropped else fewer
 
 
 def _is_needed(member: ast.stmt, called: set[str]) -> bool:

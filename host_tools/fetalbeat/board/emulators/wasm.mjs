@@ -4,6 +4,13 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { pathToFileURL } from 'node:url';
 
+// Nearly half of the time would go on reading the module's table of functions, which is fixed.
+const { get } = WebAssembly.Table.prototype;
+const functions = [];
+WebAssembly.Table.prototype.get = function (index) {
+  return (functions[index] ??= get.call(this, index));
+};
+
 const [packageFolder, folder] = process.argv.slice(2);
 const { loadMicroPython } = await import(pathToFileURL(path.join(packageFolder, 'micropython.mjs')));
 const micropython = await loadMicroPython({ url: path.join(packageFolder, 'micropython-ulab.wasm') });

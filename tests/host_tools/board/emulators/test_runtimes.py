@@ -30,7 +30,7 @@ def full_scale():
     return holding(recording, frames)
 
 
-@pytest.fixture(params=["simulated", "full-scale", "real"])
+@pytest.fixture
 def recording(request):
     if request.param == "real":
         real = read_recording(request.getfixturevalue("data") / "adfecgdb/r01.edf")
@@ -39,8 +39,14 @@ def recording(request):
 
 
 @needs_micropython
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize(
+    ("method", "recording"),
+    [(DEFAULT_METHOD, "simulated"), (DEFAULT_METHOD, "full-scale")]
+    + [(method, "real") for method in METHODS],
+    indirect=["recording"],
+)
 def test_every_runtime_writes_the_same_bytes(method, recording, tmp_path):
+    """The published methods meet simulated and full-scale signals in their own tests."""
     if method != DEFAULT_METHOD:
         recording = holding(recording, frames_of(recording)[3000:7000])
     files = {}

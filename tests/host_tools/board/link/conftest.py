@@ -1,5 +1,7 @@
 """The real firmware at the end of a simulated cable, in simulated time."""
 
+import gc
+import queue
 import random
 import threading
 from collections import deque
@@ -49,7 +51,8 @@ class Bench(rig.SimulatedBoard):
     def __init__(self, flash):
         self.flash, self.uart, self.random = flash, Uart(), random.Random(0)
         super().__init__(str(flash), 1 << 24, (self.uart,), None)
-        self._turns = threading.Semaphore(0), threading.Semaphore(0)
+        self._turns = queue.SimpleQueue(), queue.SimpleQueue()
+        self._until_ms = 0
         self._stalled = self._off = False
         self._thread = None
         self._asleep = False
@@ -71,22 +74,22 @@ class Bench(rig.SimulatedBoard):
         if self._thread is None:
             self._thread = threading.Thread(target=self._run)
             self._thread.start()
-        end = self.elapsed_ms + 1000 * seconds
-        while self.elapsed_ms < end:
+        self._until_ms = self.elapsed_ms + 1000 * seconds
+        while self.elapsed_ms < self._until_ms:
             self._let_board_run()
 
     def power_off(self):
         self._off = True
-        self._turns[0].release()
+        self._turns[0].put(None)
         if self._thread:
             self._thread.join()
             self.monitor.store.close_reader()
 
     def idle(self, ms):
         super().idle(min(ms, SLICE_MS))
-        if not self._off:
-            self._turns[1].release()
-            self._turns[0].acquire()
+        if not self._off and self.elapsed_ms >= self._until_ms:
+            self._turns[1].put(None)
+            self._turns[0].get()
 
     def sleep(self, ms):
         self._asleep = True
@@ -126,11 +129,11 @@ class Bench(rig.SimulatedBoard):
         return data
 
     def _let_board_run(self):
-        self._turns[0].release()
-        assert self._turns[1].acquire(timeout=60)
+        self._turns[0].put(None)
+        self._turns[1].get(timeout=60)
 
     def _run(self):
-        self._turns[0].acquire()
+        self._turns[0].get()
         while not self._off:
             self.loop.step()
 
@@ -155,6 +158,7 @@ def bench(tmp_path, monkeypatch):
     bench = Bench(tmp_path / "flash")
     monkeypatch.setitem(METHODS, "scripted", rig.SCRIPTED["scripted"])
     monkeypatch.setattr(recorder, "UterineEnvelope", rig.ScriptedEnvelope)
+    monkeypatch.setattr(gc, "collect", lambda: 0)  # slow in a process of this size
     monkeypatch.setattr(client, "find_port", lambda port: bench.port)
     monkeypatch.setattr(client, "open_port", lambda port: bench)
     monkeypatch.setattr(transport, "random", random.Random(0))

@@ -1,6 +1,9 @@
 """Thumb assembler in place of viper kernels, which on an RP2040 is quicker and smaller.
 
 The hottest kernels are `handwritten` in assembler. The `translator` does the others.
+On the emulated chip a translated kernel is 2 to 4 times as fast as viper's and about half the size,
+and the handwritten `correlate` is 6.5 times as fast. Whoever changes one of the hottest kernels
+must change its assembler too; a test compares the two, bit for bit.
 """
 
 import ast
