@@ -4,8 +4,7 @@ import base64
 import re
 from pathlib import Path
 
-import numpy as np
-from markupsafe import Markup
+from markupsafe import Markup, escape
 
 from fetalbeat.files.write.html import render
 from fetalbeat.model import Progress
@@ -41,58 +40,52 @@ def _data_url(svg: bytes) -> str:
 
 
 def _svg(drawing: Drawing) -> Markup:
-    width, height = _units(drawing.width, drawing.height)
     return Markup(
-        '<svg class="drawing" viewBox="0 0 {} {}" style="--width:{:g}" role="group" '
-        'aria-label="{}">{}</svg>'
-    ).format(
-        width, height, drawing.width, drawing.label, Markup().join(map(_element, drawing.shapes))
+        f'<svg class="drawing" viewBox="0 0 {_units(drawing.width)} {_units(drawing.height)}" '
+        f'style="--width:{drawing.width:g}" role="group" aria-label="{escape(drawing.label)}">'
+        f"{''.join(map(_element, drawing.shapes))}</svg>"
     )
 
 
-def _element(shape: Shape) -> Markup:
+def _element(shape: Shape) -> str:
     match shape:
         case Line(filled=True):
-            return Markup('<path d="{}" fill="{}" opacity="{}"/>').format(
-                _path(shape), shape.colour, shape.opacity
-            )
+            return f'<path d="{_path(shape)}" {_paint("fill", shape)}/>'
         case Line():
-            return Markup('<path d="{}" stroke="{}" stroke-width="{}" opacity="{}"/>').format(
-                _path(shape), shape.colour, *_units(shape.width), shape.opacity
-            )
+            stroke = f'{_paint("stroke", shape)} stroke-width="{_units(shape.width)}"'
+            return f'<path d="{_path(shape)}" {stroke}/>'
         case Box():
-            return Markup('<rect {} fill="{}" opacity="{}">{}</rect>').format(
-                _area(shape), shape.colour, shape.opacity, _tip(shape.tip)
-            )
+            return _rect(shape, _paint("fill", shape))
         case Link():
-            return Markup('<a href="#sheet-{}">{}<rect {}/></a>').format(
-                shape.sheet, _tip(shape.tip), _area(shape)
-            )
+            link = f'href="#sheet-{shape.sheet}" aria-label="{escape(shape.tip)}"'
+            return f"<a {link}>{_rect(shape)}</a>"
         case Text():
-            return Markup(
-                '<text x="{}" y="{}" font-size="{}" fill="{}" text-anchor="{}">{}</text>'
-            ).format(*_units(shape.x, shape.y, shape.size), shape.colour, shape.anchor, shape.text)
+            return (
+                f'<text x="{_units(shape.x)}" y="{_units(shape.y)}" text-anchor="{shape.anchor}" '
+                f'font-size="{_units(shape.size)}" fill="{shape.colour}">'
+                f"{escape(shape.text)}</text>"
+            )
 
 
 def _path(line: Line) -> str:
     """Steps from point to point take half the room of positions."""
     path = "".join(
         ("M%d %dl" + " ".join(["%d %d"] * (len(run) - 1)))
-        % tuple(np.diff(run, axis=0, prepend=0).ravel().tolist())
+        % (*run[0].tolist(), *(run[1:] - run[:-1]).ravel().tolist())
         for run in line.runs()
     )
     return path.replace(" -", "-")
 
 
-def _area(shape: Box | Link) -> Markup:
-    return Markup('x="{}" y="{}" width="{}" height="{}"').format(
-        *_units(shape.x, shape.y, shape.width, shape.height)
-    )
+def _rect(shape: Box | Link, paint: str = "") -> str:
+    x, y, width, height = map(_units, (shape.x, shape.y, shape.width, shape.height))
+    tip = f"<title>{escape(shape.tip)}</title>" if shape.tip else ""
+    return f'<rect x="{x}" y="{y}" width="{width}" height="{height}" {paint}>{tip}</rect>'
 
 
-def _tip(text: str) -> Markup:
-    return Markup("<title>{}</title>").format(text) if text else Markup()
+def _paint(part: str, shape: Line | Box) -> str:
+    return f'{part}="{shape.colour}"' + f' opacity="{shape.opacity}"' * (shape.opacity < 1)
 
 
-def _units(*millimetres: float) -> list[int]:
-    return [round(value * UNITS_PER_MM) for value in millimetres]
+def _units(millimetres: float) -> int:
+    return round(millimetres * UNITS_PER_MM)

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from reportlab import platypus, rl_config
+from reportlab.lib.colors import HexColor
 from reportlab.lib.enums import TA_RIGHT
 from reportlab.lib.pagesizes import A4, landscape
 from reportlab.lib.styles import ParagraphStyle
@@ -326,13 +327,13 @@ class DrawingFlowable(Flowable):
                 case Line():
                     self._line(shape)
                 case Box():
-                    canvas.setFillColor(shape.colour, shape.opacity)
+                    canvas.setFillColor(HexColor(shape.colour), shape.opacity)
                     canvas.rect(shape.x, -shape.y, shape.width, -shape.height, stroke=0, fill=1)
                 case Link():
                     area = shape.x, -shape.y - shape.height, shape.x + shape.width, -shape.y
                     canvas.linkRect("", f"sheet-{shape.sheet}", area, relative=1)
                 case Text():
-                    canvas.setFillColor(shape.colour)
+                    canvas.setFillColor(HexColor(shape.colour))
                     canvas.setFont(_font_for(shape.text), shape.size)
                     write = {"middle": canvas.drawCentredString, "end": canvas.drawRightString}
                     write.get(shape.anchor, canvas.drawString)(shape.x, -shape.y, shape.text)
@@ -347,7 +348,7 @@ class DrawingFlowable(Flowable):
         if path:
             canvas = self.canv
             canvas.scale(1 / UNITS_PER_MM, -1 / UNITS_PER_MM)
-            canvas.setFillColor(line.colour, line.opacity)
-            canvas.setStrokeColor(line.colour, line.opacity)
+            canvas.setFillColor(HexColor(line.colour), line.opacity)
+            canvas.setStrokeColor(HexColor(line.colour), line.opacity)
             canvas.setLineWidth(line.width * UNITS_PER_MM)
             canvas.addLiteral(path + ("f" if line.filled else "S"))

@@ -86,5 +86,6 @@ def test_html_in_a_name_or_a_note_is_shown_and_never_run(visit, tmp_path):
     assert page.title().startswith(text)
     assert page.locator("h1").inner_text() == text
     assert page.locator(".facts dd").all_inner_texts() == ["9 s", text, text, text]
+    assert "</title></script></svg>" in page.locator("#sheet-0").text_content()
     assert page.locator("img").count() == 0
     assert page.locator("script").count() == 1
