@@ -85,6 +85,14 @@ def test_the_pause_after_an_ectopic_beat_is_an_interval(scene):
     assert np.sum(pregnancy.found().fetal.rr_ms > longest) >= 0.9 * pauses
 
 
+def test_around_ectopic_beats_no_beat_is_added_or_lost_and_intervals_are_kept(scene):
+    pregnancy = scene(duration_s=90, fetal_ectopic_percent=15, seed=1)
+
+    assert pregnancy.score().false_positives <= 1
+    assert pregnancy.score().sensitivity >= 99.5
+    assert np.isnan(pregnancy.found().fetal.rr_ms).sum() <= 5
+
+
 def test_quality_falls_with_the_signal(scene):
     clear, faint = (scene(leads=1, fetal_uv=uv).found().fetal.quality for uv in (30, 5))
 
@@ -115,6 +123,16 @@ def test_a_true_pause_of_hers_is_not_filled_with_a_beat(scene, noise_uv):
     assert pregnancy.score("maternal").ppv >= 98
 
 
+def test_a_beat_of_hers_that_is_lost_leaves_no_interval_across_it(scene):
+    pregnancy = scene(duration_s=40)
+    frame = round(pregnancy.truth.maternal.time_s[25] * 500)
+    pregnancy.counts[frame - 100 : frame + 200] = np.nan
+    mother = pregnancy.found().maternal
+
+    assert np.diff(mother.time_s).max() > 1.3
+    assert np.nanmax(mother.rr_ms) < 1000
+
+
 def without(pregnancy, scene, beats_s, **options):
     """The pregnancy with these fetal beats taken out."""
     alone = scene(fetal_uv=0, **options).counts
@@ -138,3 +156,17 @@ def test_a_long_interval_counts_only_if_a_beat_in_it_would_have_been_seen(
     assert len(gone_s) >= 3
     assert len(found) > 100
     assert np.any(found.rr_ms > 700) == pauses
+
+
+@pytest.mark.parametrize(("noise_uv", "pauses"), [(0, True), (40, False)])
+def test_a_pause_with_noise_in_it_is_not_offered_as_an_interval(scene, noise, noise_uv, pauses):
+    pregnancy = scene(leads=1, fetal_uv=40)
+    beats_s = pregnancy.truth.fetal.time_s[25:-5]
+    apart_s = np.abs(beats_s[:, None] - pregnancy.truth.maternal.time_s).min(axis=1)
+    gone_s = beats_s[apart_s > 0.3][::3]
+    for frame in np.rint(gone_s * 500).astype(int):
+        aside = pregnancy.counts[frame + 40 : frame + 160]  # the pause's middle stays quiet
+        aside += noise(aside, noise_uv)
+    without(pregnancy, scene, gone_s, leads=1)
+
+    assert any(interval > 1400 for _, (_, interval, *_) in pregnancy.taps()["decision"]) == pauses

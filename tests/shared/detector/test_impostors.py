@@ -183,6 +183,16 @@ def test_artefacts_far_larger_than_her_qrs_are_not_taken_for_her(scene):
     assert jolted.score("maternal").sensitivity >= 75
 
 
+def test_her_t_wave_is_not_taken_for_her_qrs_for_being_blunter(scene):
+    beats_s = np.arange(0.54, 39, 0.75)
+    woman = scene(duration_s=40, leads=1, maternal_uv=0)
+    woman.add(spike(300, 0.005)[:, 0], beats_s - 0.04).add(spike(40, 0.011)[:, 0], beats_s + 0.16)
+    found_s = woman.found().maternal.time_s
+
+    assert len(found_s) > 45
+    assert np.abs(found_s[:, None] - beats_s).min(axis=1).max() < 0.05
+
+
 def test_a_peak_that_towers_over_the_fetal_qrs_is_no_beat(scene):
     pregnancy = scene(leads=1)
     between_s = pregnancy.truth.fetal.time_s[20::15] + 0.2

@@ -80,13 +80,20 @@ def test_the_seconds_before_a_lock_are_filled_in(scene, start_s):
 
 def test_both_templates_outlive_a_noisy_spell(scene, noise):
     pregnancy = scene(duration_s=40)
-    spell = pregnancy.span(20, 27)
+    spell = pregnancy.span(20, 31)
     spell += noise(spell, 600)
     taps = pregnancy.taps()
 
     for stage in ("maternal_template", "fetal_template"):
-        before, after = (taps[stage][round(second / 0.512)][1] for second in (19, 27))
+        before, after = (taps[stage][round(second / 0.512)][1] for second in (19, 32))
         assert np.corrcoef(before, after)[0, 1] > 0.8
+
+
+def test_the_fetus_is_not_taken_for_her_while_she_cannot_be_seen(scene):
+    pregnancy = scene(duration_s=45, leads=1)
+    pregnancy.span(20, 31)[:] = scene(duration_s=45, leads=1, maternal_uv=0).span(20, 31)
+
+    assert pregnancy.score("maternal").false_positives == 0
 
 
 @pytest.mark.parametrize("level", [{"noise_uv": 20}, {"noise_uv": 1, "mains_uv": 500}])

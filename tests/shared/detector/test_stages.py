@@ -39,6 +39,13 @@ def test_mains_is_taken_out_of_the_first_block_too(scene):
     assert rms(band_uv(humming(scene, 50), "fetal_band")[32:128]) < 5
 
 
+def test_loud_mains_at_the_start_is_not_learnt_as_a_beat(scene):
+    pregnancy = scene(duration_s=20, leads=1, mains_uv=500, mains_hz=49.7)
+
+    assert np.abs(band_uv(pregnancy, "fetal_band")[:64]).max() < 5
+    assert pregnancy.score().f1 >= 96
+
+
 def test_the_mains_canceller_does_not_ring_after_a_qrs(scene):
     quiet = humming(scene, 50, 0).add(1000 * np.hanning(9), [10])
 
@@ -59,6 +66,14 @@ def test_a_weak_maternal_beat_is_not_turned_upside_down(scene):
     woman.counts[frame - 60 : frame + 60] *= 0.6
 
     assert np.abs(band_uv(woman, "residual")[frame // 2 - 15 : frame // 2 + 20]).max() < 8
+
+
+def test_a_template_that_no_longer_fits_her_is_learnt_anew(scene):
+    woman = scene(duration_s=40, fetal_uv=0, maternal_uv=2000)
+    woman.span(20, 40)[:] *= 0.65
+    residual = band_uv(woman, "residual")
+
+    assert rms(residual[24 * 250 : 29 * 250]) < rms(residual[10 * 250 : 20 * 250])
 
 
 def test_nothing_is_subtracted_from_a_flat_lead(scene):

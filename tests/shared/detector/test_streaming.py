@@ -101,6 +101,24 @@ def test_no_provisional_rate_outlasts_its_heart(scene):
     assert not maternal[430:].any()
 
 
+def test_noise_gives_no_provisional_rate(scene):
+    assert not provisional_rates(scene(fetal_uv=0, maternal_uv=0, noise_uv=20).counts).any()
+
+
+@pytest.mark.parametrize("fetal_s", [0, 20])
+def test_it_tracks_only_while_there_is_a_fetus(scene, fetal_s):
+    counts = scene(duration_s=40, fetal_uv=0).counts
+    counts[: 500 * fetal_s] = scene(duration_s=40).span(0, fetal_s)
+    detector = Detector(4)
+    tracking = []
+    for second in np.split(counts, 40):
+        feed(detector, second)
+        tracking.append(detector.tracking)
+
+    assert all(tracking[10:fetal_s])
+    assert not any(tracking[fetal_s + 3 :])
+
+
 def test_lead_quality_ranks_the_leads(scene, noise):
     counts = scene(duration_s=20).counts
     counts[:, 1] = counts[:, 0] + noise(counts[:, 0], 15)
