@@ -51,7 +51,7 @@ def rules(result: Ctg, variability: Hrv | None, *, has_complexes: bool) -> list[
             "Baseline and variability.",
             "The baseline floats with the trace, and the summary gives its median. "
             f"The paper is shaded from {NORMAL_BPM[0]} to {NORMAL_BPM[1]} bpm. "
-            "Variability is the median bandwidth of a minute, outside events.",
+            "Variability is the range of the rate in a typical minute, outside events.",
         ),
         (
             "Non-stress test.",
@@ -89,8 +89,8 @@ def _contractions(result: Ctg) -> str:
     return (
         f"They are read from {source}, which cannot tell how strong they are. Tachysystole is over "
         f"{MOST_IN_10_MIN} in 10 min, averaged over {length(TACHYSYSTOLE_S)}. A deceleration is "
-        f"variable if it falls in under {ABRUPT_S} s; otherwise early if its nadir is within "
-        f"{WITH_THE_PEAK_S} s of a contraction's peak, and late if it follows later. "
+        f"variable if it falls in under {ABRUPT_S} s; otherwise early if its lowest point is "
+        f"within {WITH_THE_PEAK_S} s of a contraction's peak, and late if it follows later. "
         "This timing has been checked on synthetic traces only."
     )
 

@@ -16,6 +16,7 @@ from fetalbeat.report.timeline import Clock, Timeline, length, seen_clause
 from fetalbeat_core.units import SAMPLE_RATE
 
 NO_SIGNAL = "Not in this recording"
+NO_CAUSE = ("", "stopped")  # the second is what a board logs when it is told to stop
 LEAST_LOW_VARIATION_S = 50 * 60  # a sleeping fetus has up to this
 LEAST_LAST_GAP_S = 120
 ENDING_S = 10
@@ -59,7 +60,7 @@ def notices(source: Beats | Trace, result: Ctg) -> list[str]:
             "The recording cannot tell whether the cause lies in the signal or in the fetus."
         )
     elif np.isnan(result.floating_baseline_bpm).all():
-        found.append("There is too little fetal signal for a baseline, so no events are marked.")
+        found.append("The fetus was seen too briefly for a baseline, so no events are marked.")
     elif loss > 100 - WELL_SEEN_PERCENT:
         found.append(
             f"The fetal signal is missing for {loss:.0f} % of the time. "
@@ -80,8 +81,8 @@ def notices(source: Beats | Trace, result: Ctg) -> list[str]:
     marks = source.marks if isinstance(source, Beats) else ()
     if any(mark.kind == "damage" for mark in marks):
         found.append("Parts of the log are damaged, and are shown as gaps.")
-    found += [f"Recording stopped: {m.text}." for m in marks if m.kind == "stop" and m.text][-1:]
-    return found
+    causes = [mark.text for mark in marks if mark.kind == "stop" and mark.text not in NO_CAUSE]
+    return found + [f"Recording stopped: {cause}." for cause in causes[-1:]]
 
 
 def quality(source: Beats | Trace, result: Ctg, timeline: Timeline) -> list[Tile]:
@@ -122,7 +123,9 @@ def findings(source: Beats | Trace, result: Ctg, timeline: Timeline) -> list[Til
     baseline = timeline.baseline_bpm[np.isfinite(timeline.fetal_bpm + timeline.baseline_bpm)]
     drift = f"Ranges from {baseline.min():.0f} to {baseline.max():.0f} bpm" if len(baseline) else ""
     named = f"In {result.guideline.upper()}'s terms, “{result.variability}”"
-    variation = f"Long-term {words['ltv_ms']}; from {words['variation_minutes']}"
+    variation = f"Long-term {words['ltv_ms']}; both rest on {words['variation_minutes']}"
+    if result.low_variation_minutes:
+        variation += f". Low for {words['low_variation_minutes']}"
     return [
         _measure(result, "baseline_bpm", "Baseline", drift),
         _measure(
@@ -173,17 +176,23 @@ def _largest(result: Ctg, kind: str) -> str:
     if not events:
         gaps = any(episode.kind == "signal_loss" for episode in result.episodes)
         return "A short one could lie in a gap" if gaps else ""
-    word = "Highest" if kind == "acceleration" else "Deepest"
-    largest = f"{word} {max(event.amplitude_bpm for event in events):.0f} bpm"
-    if kind == "acceleration" or not result.uterus:
-        return largest
-    return f"{largest}; {_timings(events)}"
+    size = f"{max(event.amplitude_bpm for event in events):.0f} bpm"
+    if kind == "acceleration":
+        return f"Largest rise {size}"
+    falls = f"Largest fall {size}; {_lowest(events)}"
+    return f"{falls}; {_timings(events)}" if result.uterus else falls
+
+
+def _lowest(decelerations: list[Event]) -> str:
+    return f"down to {min(event.peak_bpm for event in decelerations):.0f} bpm"
 
 
 def _timings(decelerations: list[Event]) -> str:
     """How many decelerations there are of each kind."""
-    counts = Counter("prolonged" if e.prolonged else e.timing or "not timed" for e in decelerations)
-    kinds = "prolonged", "late", "variable", "early", "not timed"
+    counts = Counter(
+        "prolonged" if e.prolonged else e.timing or "of unknown timing" for e in decelerations
+    )
+    kinds = "prolonged", "late", "variable", "early", "of unknown timing"
     return ", ".join(f"{counts[kind]} {kind}" for kind in kinds if counts[kind])
 
 
@@ -224,7 +233,7 @@ def _uterus(result: Ctg) -> list[Tile]:
         found, "per_10_min", "Contractions", detail + seen * ((found.seen_percent or 0) < 99)
     )
     minutes = sum(end - start for start, end in found.tachysystole_spans_s) / 60
-    when = f"For {minutes:.0f} min" if minutes else "No half hour averages over 5 in 10 min"
+    when = f"For {minutes:.0f} min" if minutes else "Not found, but contractions can be missed"
     return [
         replace(rate, unit="in 10 min") if rate.known else rate,
         _measure(found, "tachysystole", "Tachysystole", when),
@@ -238,7 +247,7 @@ def _test_context(source: Beats | Trace, result: Ctg) -> str:
         when = "In what was seen of the" if _poorly_seen(result) else "For all of the"
         return f"{when} {length(result.duration_s)}{felt}"
     if result.prolonged_decelerations or result.bradycardia_minutes or result.late_decelerations:
-        return f"By accelerations alone, which do not outweigh the findings above{felt}"
+        return f"It counts only accelerations, and the slow rates still matter{felt}"
     return f"At least once in {length(result.duration_s)}{felt}"
 
 
@@ -288,20 +297,21 @@ def remarks(result: Ctg, timeline: Timeline) -> list[str]:
         *_ending(decelerations, episodes("coincidence"), timeline),
     ]
     if slow and np.isnan(timeline.maternal_bpm).all():
-        found.append("The mother's rate was not recorded, so a slow stretch may be her heart.")
+        found.append("The mother's rate was not recorded, so a slow stretch may be either heart.")
     return found
 
 
 def _decelerations(decelerations: list[Event], clock: Clock) -> list[str]:
-    """Early ones alone are no cause for a remark, and prolonged ones have their own."""
-    if all(event.prolonged or event.timing == "early" for event in decelerations):
+    """Prolonged ones have their own remark. Early ones need none, unless they reach a low rate."""
+    if all(e.prolonged or (e.timing == "early" and e.peak_bpm >= LOW_BPM) for e in decelerations):
         return []
     if len(decelerations) == 1:
         (event,) = decelerations
         when = clock.minute(event.start_s)
         return [f"A {event.name} at {when}, down to {event.peak_bpm:.0f} bpm{seen_clause(event)}."]
     timed = any(event.timing for event in decelerations)
-    return [f"{len(decelerations)} decelerations{f': {_timings(decelerations)}' if timed else ''}."]
+    kinds = f": {_timings(decelerations)}" if timed else ""
+    return [f"{len(decelerations)} decelerations, {_lowest(decelerations)}{kinds}."]
 
 
 def _variability(result: Ctg) -> list[str]:

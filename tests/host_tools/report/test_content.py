@@ -49,7 +49,8 @@ def test_the_summary_gives_what_was_put_into_the_signal(text_of_hour):
     assert number_after("Summary Baseline", text) == pytest.approx(140, abs=2)
     assert number_after("Accelerations", text) == 2
     assert number_after("Decelerations", text) == 1
-    assert number_after("Deepest", text) == pytest.approx(40, abs=5)
+    assert number_after("Largest fall", text) == pytest.approx(40, abs=5)
+    assert number_after("bpm; down to", text) == pytest.approx(100, abs=5)
     assert number_after("Mother's rate", text) == pytest.approx(80, abs=2)
     assert "Non-stress test Reactive" in text
     assert "A deceleration at Sat 23:59, down to" in text
@@ -88,6 +89,19 @@ def test_damage_and_the_cause_of_a_stop_are_told(report, hour):
     text = report(replace(hour, marks=marks))
     assert "Parts of the log are damaged" in text
     assert "Recording stopped: x." in text
+    on_request = Mark(kind="stop", time_s=3600, text="stopped")
+    assert "Recording stopped:" not in report(replace(hour, marks=(on_request,)))
+
+
+@pytest.mark.parametrize(("depth_bpm", "is_remarked"), [(25, False), (75, True)])
+def test_early_decelerations_are_put_first_if_they_are_deep(report, depth_bpm, is_remarked):
+    time_s = np.arange(0, 1200, 0.25)
+    shape = sum(np.interp(time_s - peak_s, [-45, 0, 45], [0, 1, 0]) for peak_s in (300, 800))
+    toco = Activity(source="toco", values=10 + 50 * shape, step_s=0.25)
+    bpm = 140 - depth_bpm * shape + 4 * np.sin(time_s)
+    text = report(Trace(fetal_bpm=bpm, activity=toco))
+    assert "2 early" in text
+    assert ("Look at these first 2 decelerations, down to" in text) == is_remarked
 
 
 def test_brief_losses_of_samples_are_counted_and_only_long_ones_listed(report, hour):
@@ -142,10 +156,10 @@ def labour():
 
 def test_contractions_and_timing_are_told_and_never_as_a_pressure(report, labour):
     text = report(labour)
-    assert "3 decelerations: 3 late." in text
+    assert re.search(r"3 decelerations, down to \d+ bpm: 3 late\.", text)
     assert "Contractions 3.0 in 10 min 9 in all" in text
     assert "Tachysystole No" in text
-    assert "Reactive By accelerations alone" in text
+    assert "Reactive It counts only accelerations" in text
     assert "µV; not a pressure" in text
     assert "mmHg" not in text
 

@@ -15,7 +15,7 @@ from fetalbeat.analysis.ctg.cleaning import smoothed
 from fetalbeat.analysis.ctg.guidelines import LOW_BPM, NORMAL_BPM, USUAL, Guideline, Size
 from fetalbeat.analysis.ctg.result import Event, EventKind, Timing
 from fetalbeat.analysis.loss import WELL_SEEN_PERCENT, require_well_seen, stretches
-from fetalbeat.analysis.results import CannotTellError, require
+from fetalbeat.analysis.results import CannotTellError, TooLittleError
 from fetalbeat.model import TRACE_RATE, Flags, Floats
 from fetalbeat.model.series import bridged, runs
 
@@ -124,7 +124,11 @@ def reactivity(
             raise CannotTellError("the accelerations are prolonged, or lie beside falls or gaps")
         return "reactive"
     minutes = seen.sum() / TRACE_RATE / 60
-    require(minutes, NON_REACTIVE_MINUTES, "min of signal or two accelerations within 20 min")
+    if minutes < NON_REACTIVE_MINUTES:
+        raise TooLittleError(
+            f"needs {NON_REACTIVE_MINUTES} min of signal or two accelerations within 20 min, "
+            f"and has {int(minutes)} min of signal"
+        )
     return "non-reactive"
 
 
