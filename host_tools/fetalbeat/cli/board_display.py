@@ -101,7 +101,10 @@ def live_view() -> Iterator[Callable[[Status], object]]:
 
 
 def screen(history: Sequence[Status], width: int) -> Text:
-    """The rates and the uterus, with a column for each status, and a bar for each lead."""
+    """A bar for each lead, and then the rates and the uterus, with a column for each status.
+
+    A short terminal cuts off the end, so what is needed to place electrodes comes first.
+    """
     now = history[-1]
     lines = [
         Text.assemble(
@@ -111,6 +114,9 @@ def screen(history: Sequence[Status], width: int) -> Text:
         ),
         Text(COINCIDENCE, "bold yellow") if now.coincidence else Text(_state(now)),
     ]
+    for lead in range(1, now.leads + 1):
+        filled = (_lead_quality(now, lead) or 0) * BAR_WIDTH // 100
+        lines.append(Text(f"lead {lead} [{'#' * filled:{BAR_WIDTH}}] {_quality(now, lead)}"))
     shown = history[-max(1, width - AXIS_WIDTH) :]
     fast = any(max(one.fetal_bpm or 0, one.maternal_bpm or 0) > TRACE_BPM[0] for one in shown)
     rows = [*FAST_BPM, *TRACE_BPM] if fast else TRACE_BPM
@@ -119,9 +125,6 @@ def screen(history: Sequence[Status], width: int) -> Text:
         for row in rows
     ]
     lines += [Text(f"uterus {_activity(now)}"), *_activity_rows(shown)]
-    for lead in range(1, now.leads + 1):
-        filled = (_lead_quality(now, lead) or 0) * BAR_WIDTH // 100
-        lines.append(Text(f"lead {lead} [{'#' * filled:{BAR_WIDTH}}] {_quality(now, lead)}"))
     return Text("\n", no_wrap=True).join(lines)
 
 

@@ -36,8 +36,8 @@ def test_the_view_scrolls_both_rates_and_shows_each_lead(worn):
     lines = screen([*seen, replace(now, fetal_bpm=121)], width=10).plain.splitlines()
     assert "fetal 121 bpm" in lines[0]
     assert {"150 |**** ", "120 |    *", " 90 |ooooo"} <= set(lines)
-    assert [line.count("#") for line in lines[-4:]] == [20, 10, 0, 0]
-    assert lines[-1].endswith("off")
+    assert [line.count("#") for line in lines[2:6]] == [20, 10, 0, 0]
+    assert lines[5].endswith("off")
 
 
 def test_four_leads_are_saved_whole_through_flash_stalls(worn, tmp_path):
@@ -96,7 +96,7 @@ def test_the_view_shows_a_fast_fetus_at_its_rate_and_the_uterus_below(worn):
     history = [replace(status, fetal_bpm=282, activity_uv=uv) for uv in (2, 2.1, 4.5, 9, None)]
     lines = screen(history, width=10).plain.splitlines()
     assert "280 |*****" in lines and status.activity_uv
-    assert lines[-8:-4] == ["    |   : ", "    |  :: ", "    |  :: ", "    |:::: "]
+    assert lines[-4:] == ["    |   : ", "    |  :: ", "    |  :: ", "    |:::: "]
 
 
 def test_activity_behind_a_high_pass_filter_is_not_shown(worn):
