@@ -62,3 +62,12 @@ def test_the_command_writes_a_table_that_is_safe_and_no_input_next_time(cli, fol
 def test_the_command_fails_if_every_file_does(cli, folder):
     result = cli("hrv", folder / "b.fbl", folder / "absent", "--jobs", "1", check=False)
     assert result.returncode and len(pd.read_csv(io.StringIO(result.stdout))) == 2
+
+
+def test_a_row_says_if_its_leads_were_guessed(tmp_path):
+    table = fetalbeat.simulate(duration_s=12).recording.to_frame().drop(columns="time_s")
+    table.insert(0, "scalp", table.iloc[:, 0] * 2)
+    table.to_csv(tmp_path / "named.csv", index=False)
+    table.to_csv(tmp_path / "unnamed.csv", index=False, header=False)
+    rows = fetalbeat.study("hrv", tmp_path, fs=500, units="uV", jobs=1)
+    assert ["which leads are abdominal" in words for words in rows.warnings] == [False, True]

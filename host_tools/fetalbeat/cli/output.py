@@ -77,13 +77,14 @@ Formats, by the output's ending:
 \b
 Examples:
   fetalbeat export day.fbl -o day.csv
+  fetalbeat export recording.edf -o intervals.rr
   fetalbeat export day.fbl -o mother.txt --heart maternal
 """
 )
 @reads("start", "method")
 def export(
     source: Annotated[
-        Path, typer.Argument(metavar="LOG", help="A log, a beats CSV, an RR list or a recording.")
+        Path, typer.Argument(metavar="INPUT", help="A log, a beats CSV, an RR list or a recording.")
     ],
     output: Annotated[Path, typer.Option("--output", "-o", help="Its ending names the format.")],
     format: Annotated[
@@ -96,7 +97,7 @@ def export(
     force: ForceFlag = False,
     **reading: Any,
 ) -> None:
-    """Write a log's beats in a format that other programs read."""
+    """Write beats in a format that other programs read."""
     from fetalbeat.files.read import input_files
     from fetalbeat.files.write import choose_format, choose_heart
 

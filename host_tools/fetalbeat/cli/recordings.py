@@ -1,5 +1,6 @@
 """Commands that read or make an ECG."""
 
+import logging
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -14,6 +15,8 @@ from fetalbeat.cli.options import (
 )
 from fetalbeat.cli.tables import beat_counts, print_beats
 from fetalbeat.files.paths import check_destination
+
+logger = logging.getLogger(__name__)
 
 app = typer.Typer()
 
@@ -47,6 +50,8 @@ def detect(
         beats = fetalbeat.detect(recording, **reading, runtime=runtime, progress=progress)
     fetalbeat.write_beats(beats, output)
     print_beats(beats)
+    if not beats.fetal:
+        logger.warning("No fetal beats were found. If there should be, check --fs and --leads.")
 
 
 @app.command(

@@ -50,6 +50,8 @@ def to_recording(
     table.note_choice(f"took {', '.join(lead.label for lead in chosen)} at {rates} Hz", chosen)
     if len(found) > len(chosen):
         table.notes.append(f"the detector takes {MAX_LEADS} leads, which --leads chooses")
+        if chosen[0].role not in named:
+            table.warn("does not say which leads are abdominal: choose them with --leads")
     levels, swings = np.transpose([glances[lead] for lead in chosen])
     scales = _microvolts(table, chosen, swings, units) * COUNTS_PER_UV
     offsets = np.where(abs(levels * scales) > FULL_SCALE / 2, np.rint(levels * scales), 0)

@@ -213,7 +213,7 @@ def test_what_is_no_table_is_refused(saved, content, message):
 
 
 def test_what_is_no_file_or_too_large_is_refused_unread(saved, tmp_path, monkeypatch):
-    for path, message in ((tmp_path / "none", "does not exist"), (tmp_path, "not a file")):
+    for path, message in ((tmp_path / "none", "does not exist"), (tmp_path, "is a folder")):
         with pytest.raises(FetalbeatError, match=message):
             read_beats(path)
     monkeypatch.setattr(limits, "LARGEST_TEXT_MIB", 1)

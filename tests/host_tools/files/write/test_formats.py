@@ -11,6 +11,7 @@ import pyedflib
 import pytest
 import wfdb
 
+from fetalbeat import read_beats
 from fetalbeat.errors import FetalbeatError
 from fetalbeat.files.log import read_log
 from fetalbeat.files.read import read_activity
@@ -182,3 +183,9 @@ def test_a_wrong_choice_names_the_right_ones_and_writes_nothing(
     with pytest.raises(FetalbeatError, match=cure):
         write_beats(beats, tmp_path / name, **options)
     assert not list(tmp_path.iterdir())
+
+
+def test_annotations_are_refused_as_what_they_are(tmp_path):
+    write_beats(Beats.from_rr([430] * 30), tmp_path / "a.fqrs")
+    with pytest.raises(FetalbeatError, match="WFDB annotations"):
+        read_beats(tmp_path / "a.fqrs")
