@@ -7,7 +7,6 @@ from typing import cast
 
 from fetalbeat.analysis.contractions import Contractions, find_contractions
 from fetalbeat.detection import beats as detection
-from fetalbeat.detection.beats import uterine_activity
 from fetalbeat.errors import FetalbeatError
 from fetalbeat.files.paths import PathLike
 from fetalbeat.files.read import Input, read_activity
@@ -65,7 +64,7 @@ def contractions(source: Activity | Beats | Trace | Recording | PathLike) -> Con
     if not isinstance(source, Activity | Beats | Trace | Recording):
         source = read_activity(source)
     if isinstance(source, Recording):
-        source = uterine_activity(source)
+        source = detection.uterine_activity(source)
     activity = source if isinstance(source, Activity) else source.activity
     if activity is None:
         raise FetalbeatError(

@@ -17,8 +17,6 @@ from fetalbeat.validation.scores import Score, limits_of_agreement, pooled
 from fetalbeat.validation.tables import remarks, tables
 
 SUFFIXES = (".json", ".csv", ".html")
-
-
 PANELS = {
     "rate_bpm": "Rate in 2 s epochs, bpm",
     "rr_ms": "RR intervals, ms",
