@@ -4,13 +4,14 @@ import os
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import Any, cast
 
 import numpy as np
 
 from fetalbeat.detection.beats import check_method, detect
 from fetalbeat.errors import FetalbeatError
 from fetalbeat.files.paths import PathLike
-from fetalbeat.files.read import is_recording, read_recording
+from fetalbeat.files.read import Input, read_recording
 from fetalbeat.files.read.annotations import HeartName, is_annotation
 from fetalbeat.model import Beats, Progress, Recording, no_progress
 from fetalbeat.validation.comparison import compare_hearts
@@ -53,7 +54,8 @@ def validate(
     check_tolerance(tolerance_ms)
     if jobs is not None and jobs < 1:
         raise FetalbeatError(f"cannot run {jobs} records at a time: give 1 or more")
-    task = _Task(_chosen(methods), leads, each_lead, fs, units, columns, heart, tolerance_ms)
+    reading = {"fs": fs, "units": units, "columns": columns}
+    task = _Task(_chosen(methods), leads, each_lead, reading, heart, tolerance_ms)
     sources = [sources] if isinstance(sources, str | os.PathLike) else sources
     records = find_records(sources, reference=reference, progress=progress)
     jobs = min(jobs or joblib.cpu_count(), len(records))
@@ -98,9 +100,7 @@ class _Task:
     methods: list[str]
     leads: Sequence[str | int] | None
     each_lead: bool
-    fs: float | None
-    units: str | None
-    columns: str | None
+    reading: dict[str, Any]
     heart: HeartName | None
     tolerance_ms: float
 
@@ -129,30 +129,26 @@ class _Task:
     ) -> Iterator[tuple[Beats, tuple[str, ...], Callable[[], Recording] | None]]:
         """Each set of beats to be scored, with its leads and a way to read them again."""
         path = record.path
-        if is_annotation(path) or not is_recording(
-            path, fs=self.fs, units=self.units, columns=self.columns
-        ):
-            beats = read_beat_file(
-                path, heart=self.heart, fs=self.fs, units=self.units, columns=self.columns
-            )
+        opened = None if is_annotation(path) else Input(path, **self.reading)
+        if not opened or opened.content != "recording":
+            beats = read_beat_file(path, heart=self.heart, **self.reading)
             if record.reference is None:
                 raise FetalbeatError(f"{path} holds beats: name the true ones with --reference")
             yield replace(beats, name=path.name), (), None
             return
-        for index, recording in enumerate(self._recordings(record)):
+        whole = cast(Recording, opened.read(self.leads))
+        for index, recording in enumerate(self._scored(record, whole)):
             for method in self.methods:
                 read = partial(self._recording, record, index)
                 yield detect(recording, method=method), recording.leads, read
 
-    def _recordings(self, record: Record) -> list[Recording]:
-        whole = read_recording(
-            record.path, leads=self.leads, fs=self.fs, units=self.units, columns=self.columns
-        )
+    def _scored(self, record: Record, whole: Recording) -> list[Recording]:
         whole = replace(whole, name=record.name)
         return single_leads(whole) if self.each_lead else [whole]
 
     def _recording(self, record: Record, index: int) -> Recording:
-        return self._recordings(record)[index]
+        whole = read_recording(record.path, leads=self.leads, **self.reading)
+        return self._scored(record, whole)[index]
 
 
 def _length_note(beats: Beats, truth: Reference) -> str:

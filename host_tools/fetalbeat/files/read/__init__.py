@@ -10,7 +10,7 @@ stand in for what a file lacks, and overrule what it says.
 
 import logging
 from pathlib import Path
-from typing import Any, cast
+from typing import cast
 
 from fetalbeat.errors import FetalbeatError, cure_for
 from fetalbeat.files.log import is_log, read_log
@@ -120,11 +120,6 @@ def read_activity(
 ) -> Activity | Recording:
     """The uterine activity that a file holds ready, or else its electrode leads at 4 Hz or more."""
     return Input(path, fs=fs, units=units, columns=columns).read_activity(leads)
-
-
-def is_recording(path: PathLike, **options: Any) -> bool:
-    """Whether the file holds a waveform. One that cannot be read raises `FetalbeatError`."""
-    return Input(path, **options).content == "recording"
 
 
 def input_files(path: PathLike) -> list[Path]:

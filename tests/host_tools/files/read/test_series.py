@@ -4,7 +4,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from fetalbeat.api.reading import read_beats, read_beats_or_trace
 from fetalbeat.errors import FetalbeatError
-from fetalbeat.files.read import is_recording
+from fetalbeat.files.read import Input
 from fetalbeat.files.write import write_beats
 from fetalbeat.model import Beats
 from fetalbeat.simulator import simulate
@@ -151,7 +151,7 @@ def test_a_beats_csv_comes_back_whole(tmp_path, saved, resave):
     for heart, true in ((beats.fetal, TRUTH.fetal), (beats.maternal, TRUTH.maternal)):
         for field in ("time_s", "rr_ms", "quality"):
             assert_array_equal(getattr(heart, field), getattr(true, field))
-    assert not is_recording(path)
+    assert Input(path).content != "recording"
 
 
 @pytest.mark.parametrize("name", ["none.csv", "none.fbl"])

@@ -10,7 +10,7 @@ from scipy.signal import resample_poly
 
 from fetalbeat.api.reading import read_beats, read_beats_or_trace
 from fetalbeat.errors import FetalbeatError
-from fetalbeat.files.read import is_recording, limits, read_recording
+from fetalbeat.files.read import Input, limits, read_recording
 
 TIME = np.arange(5000) / 500
 
@@ -95,7 +95,7 @@ def test_openbci_text_gives_its_channels_and_shows_lost_packets(saved, read, ecg
 @pytest.mark.parametrize("offset_mv", [0, 0.5, 140, 300])
 def test_bare_columns_ask_for_the_rate_whatever_their_offset(saved, read, ecg, leads, offset_mv):
     path = saved(lines(ecg[:, :leads] / 1000 + offset_mv, between=" "), "a.dat")
-    assert is_recording(path)
+    assert Input(path).content == "recording"
     with pytest.raises(FetalbeatError, match="--fs"):
         read_beats_or_trace(path)
     assert_allclose(read(path, fs=500), ecg[:, :leads] + 1000 * offset_mv)
@@ -117,7 +117,7 @@ def test_a_real_lead_on_an_offset_like_an_interval_asks_for_its_rate(saved, read
 
 
 def test_a_lead_that_starts_flat_is_no_rr_list(saved, ecg):
-    assert is_recording(saved(lines(np.r_[np.zeros(1100), ecg[:, 0]] + 512)))
+    assert Input(saved(lines(np.r_[np.zeros(1100), ecg[:, 0]] + 512))).content == "recording"
 
 
 def test_whole_ms_since_1970_are_no_sample_numbers(saved, ecg):
