@@ -48,10 +48,6 @@ def run_firmware(
     return profile_firmware(complete_config(given, PICO), recording, **options)
 
 
-def method_cost(method: str, recording: Recording, *, viper: bool = True) -> dict[str, float]:
-    return summary(profile_method(method, recording, viper=viper), recording.frames / SAMPLE_RATE)
-
-
 def summary(profile: Profile, seconds: float) -> dict[str, float]:
     blocks = profile.calls("Method.feed")
     late = blocks[len(blocks) // 2 :]

@@ -11,7 +11,7 @@ from fetalbeat.analysis.ctg import ctg
 from fetalbeat.api.reading import read_beats_or_trace
 from fetalbeat.detection.extraction import extract
 from fetalbeat.errors import FetalbeatError
-from fetalbeat.files.paths import PathLike, atomic_output, refuse_overwrite
+from fetalbeat.files.paths import PathLike, check_destination, write_text
 from fetalbeat.model import Progress, no_progress
 from fetalbeat.model.beats import Misses
 from fetalbeat.validation.events import EventValidation, read_events, score_records
@@ -43,11 +43,10 @@ def write_validation(validation: Validation, output: PathLike) -> None:
     X.html links each record's misses to a view of its ECG, in the folder X.views beside it.
     """
     check_output(output)
-    refuse_overwrite(output, validation.inputs)
+    check_destination(output, validation.inputs, force=True)
     suffix = Path(output).suffix.lower()
-    with atomic_output(output) as scratch:
-        views = _write_views(validation, Path(output)) if suffix == ".html" else []
-        scratch.write_bytes(as_text(validation, suffix, views).encode("utf-8", "replace"))
+    views = _write_views(validation, Path(output)) if suffix == ".html" else []
+    write_text(output, as_text(validation, suffix, views))
 
 
 def _write_views(validation: Validation, report: Path) -> list[Links]:

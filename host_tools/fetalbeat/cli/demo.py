@@ -12,11 +12,11 @@ from fetalbeat.cli.options import (
     ForceFlag,
     MethodOption,
     RecordingArgument,
+    protect_files,
     reads,
 )
 from fetalbeat.cli.tables import print_demo
 from fetalbeat.errors import FetalbeatError
-from fetalbeat.files.paths import check_destination
 from fetalbeat_core.methods import DEFAULT_METHOD
 
 app = typer.Typer()
@@ -38,10 +38,9 @@ def demo(
 ) -> None:
     """Run the whole chain, to a report, on a virtual board."""
     from fetalbeat.demo import OUTPUTS
-    from fetalbeat.files.read import input_files
 
     for name in OUTPUTS:
-        check_destination(output / name, input_files(recording) if recording else (), force=force)
+        protect_files(output / name, recording, force=force)
     signal = fetalbeat.read_recording(recording, **reading) if recording else None
     with progress_bar("Recording on the virtual board") as progress:
         done = fetalbeat.run_demo(output, signal, method=method, progress=progress)

@@ -8,6 +8,7 @@ from typing import Annotated, TypeVar
 
 import typer
 
+from fetalbeat.files.paths import check_destination
 from fetalbeat_core.methods import DEFAULT_METHOD, METHODS
 
 Command = TypeVar("Command", bound=Callable[..., None])
@@ -109,3 +110,10 @@ def reads(*more: str) -> Callable[[Command], Command]:
         return command
 
     return extend
+
+
+def protect_files(output: Path, source: Path | None, *, force: bool) -> None:
+    """Refuse, before long work, an output that is a file of `source` or cannot be written."""
+    from fetalbeat.files.read import input_files
+
+    check_destination(output, input_files(source) if source else (), force=force)

@@ -12,10 +12,10 @@ from fetalbeat.cli.options import (
     GuidelineOption,
     InputArgument,
     WeeksOption,
+    protect_files,
     reads,
 )
 from fetalbeat.cli.tables import beat_counts
-from fetalbeat.files.paths import check_destination
 
 app = typer.Typer()
 
@@ -43,11 +43,10 @@ def report(
     **reading: Any,
 ) -> None:
     """Write a summary, the CTG strip and HRV, as HTML or PDF."""
-    from fetalbeat.files.read import input_files
     from fetalbeat.report import check_options
 
     check_options(output, cm_per_min, guideline, weeks)
-    check_destination(output, input_files(source), force=force)
+    protect_files(output, source, force=force)
     with progress_bar("Reading") as progress:
         read = fetalbeat.read_beats_or_trace(source, **reading, progress=progress)
     with progress_bar("Drawing") as progress:
@@ -98,12 +97,11 @@ def export(
     **reading: Any,
 ) -> None:
     """Write beats in a format that other programs read."""
-    from fetalbeat.files.read import input_files
     from fetalbeat.files.write import choose_format, choose_heart
 
     chosen = choose_format(output, format)
     choose_heart(output, heart)
-    check_destination(output, input_files(source), force=force)
+    protect_files(output, source, force=force)
     with progress_bar("Reading") as progress:
         beats = fetalbeat.read_beats(source, **reading, progress=progress)
     fetalbeat.write_beats(beats, output, format=format, heart=heart)

@@ -11,6 +11,7 @@ from fetalbeat.cli.console import progress_bar
 from fetalbeat.cli.options import (
     ForceFlag,
     RecordingArgument,
+    protect_files,
     reads,
 )
 from fetalbeat.cli.tables import beat_counts, print_beats
@@ -41,11 +42,10 @@ def detect(
     **reading: Any,
 ) -> None:
     """Find the fetal and maternal beats in a recording."""
-    from fetalbeat.files.read import input_files
     from fetalbeat.files.write import choose_format
 
     choose_format(output)
-    check_destination(output, input_files(recording), force=force)
+    protect_files(output, recording, force=force)
     with progress_bar("Detecting") as progress:
         beats = fetalbeat.detect(recording, **reading, runtime=runtime, progress=progress)
     fetalbeat.write_beats(beats, output)
@@ -68,10 +68,9 @@ def extract(
     **reading: Any,
 ) -> None:
     """Write the leads with the mother taken out."""
-    from fetalbeat.files.read import input_files
     from fetalbeat.files.write.edf import check_waveform_output
 
-    check_destination(output, input_files(recording), force=force)
+    protect_files(output, recording, force=force)
     check_waveform_output(output)
     with progress_bar("Extracting") as progress:
         waveform = fetalbeat.extract(recording, **reading, progress=progress)
@@ -107,9 +106,7 @@ def view(
     **reading: Any,
 ) -> None:
     """Show the ECG, with and without the mother."""
-    from fetalbeat.files.read import input_files
-
-    check_destination(output, input_files(recording), force=force)
+    protect_files(output, recording, force=force)
     with progress_bar("Extracting") as progress:
         fetalbeat.write_view(
             recording,

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from fetalbeat.detection.extraction import Extraction, check_span
 from fetalbeat.errors import FetalbeatError
-from fetalbeat.files.paths import PathLike, atomic_output
+from fetalbeat.files.paths import PathLike, atomic_output, write_text
 from fetalbeat.model import Recording
 from fetalbeat.model.beats import Misses
 from fetalbeat.report.view.content import compose
@@ -43,12 +43,12 @@ def choose_span(
 
 def write_view(waveform: Extraction, output: PathLike, span: slice, misses: Misses | None) -> None:
     view = compose(waveform, span, misses)
-    with atomic_output(output) as scratch:
-        if scratch.suffix.lower() == ".png":
-            from fetalbeat.report.view.picture import write_picture
+    if Path(output).suffix.lower() == ".png":
+        from fetalbeat.report.view.picture import write_picture
 
+        with atomic_output(output) as scratch:
             write_picture(view, scratch)
-        else:
-            from fetalbeat.report.view.browser import render_page
+    else:
+        from fetalbeat.report.view.browser import render_page
 
-            scratch.write_bytes(render_page(view).encode("utf-8", "replace"))
+        write_text(output, render_page(view))
