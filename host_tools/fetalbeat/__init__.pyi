@@ -1,8 +1,11 @@
 from .analysis.contractions import Contractions as Contractions
 from .analysis.ctg import Ctg as Ctg
-from .analysis.ctg import ctg as ctg
 from .analysis.hrv import Hrv as Hrv
-from .analysis.hrv import hrv as hrv
+from .analysis.rhythm import Rhythm as Rhythm
+from .api.analysis import ctg as ctg
+from .api.analysis import hrv as hrv
+from .api.analysis import rhythm as rhythm
+from .api.export import write_beats as write_beats
 from .api.reading import contractions as contractions
 from .api.reading import read_beats as read_beats
 from .api.reading import read_beats_or_trace as read_beats_or_trace
@@ -13,6 +16,8 @@ from .api.recordings import write_view as write_view
 from .api.simulation import simulate as simulate
 from .api.streaming import Detector as Detector
 from .api.studies import study as study
+from .api.trend import Trend as Trend
+from .api.trend import trend as trend
 from .api.validation import validate_ctg as validate_ctg
 from .api.validation import write_validation as write_validation
 from .board.deploy.install import deploy_firmware as deploy_firmware
@@ -27,7 +32,6 @@ from .demo import run_demo as run_demo
 from .errors import FetalbeatError as FetalbeatError
 from .files.read import read_activity as read_activity
 from .files.read import read_recording as read_recording
-from .files.write import write_beats as write_beats
 from .model import Activity as Activity
 from .model import Beats as Beats
 from .model import FetalComplex as FetalComplex

@@ -4,7 +4,7 @@ import numpy as np
 
 from fetalbeat.analysis.results import CannotTellError
 from fetalbeat.model import Flags
-from fetalbeat.model.series import runs
+from fetalbeat.model.series import edges, sums, within
 
 WELL_SEEN_PERCENT = 80
 LONGEST_GAP_S = 600
@@ -20,12 +20,12 @@ def stretches(
     is cut at its longest gap, as is one with a gap of over 10 min. `rate` is in samples a second.
     """
     found = []
-    doubtful = runs(state | ~seen)
+    starts, stops = edges(state | ~seen)
+    some = sums(state & seen, starts, stops) > 0
+    doubtful = list(zip(starts[some].tolist(), stops[some].tolist(), strict=True))
     while doubtful:
         start, stop = doubtful.pop()
         at = start + np.flatnonzero(seen[start:stop])
-        if not len(at):
-            continue
         gaps = np.diff(at) - 1
         first, last = int(at[0]), int(at[-1]) + 1
         if len(at) >= least_share * (last - first) and gaps.max(initial=0) <= LONGEST_GAP_S * rate:
@@ -44,8 +44,17 @@ def require_well_seen(seen: Flags, what: str) -> None:
         )
 
 
+def room(state: Flags, seen: Flags, length: float) -> Flags:
+    """Where `state` would last `length` samples, were the gaps in that state too."""
+    starts, stops = edges(state | ~seen)
+    hiding = (stops - starts >= length) & (sums(~seen, starts, stops) > 0)
+    return within(starts[hiding], stops[hiding], len(seen))
+
+
 def require_no_room(state: Flags, seen: Flags, length: float, what: str) -> None:
-    """Refuse if `state` would last `length` samples, were the gaps in that state too."""
-    for start, stop in runs(state | ~seen):
-        if stop - start >= length and not seen[start:stop].all():
-            raise CannotTellError(f"a gap could hide {what}")
+    require_nothing_hidden(room(state, seen, length), what)
+
+
+def require_nothing_hidden(room: Flags, what: str) -> None:
+    if room.any():
+        raise CannotTellError(f"a gap could hide {what}")

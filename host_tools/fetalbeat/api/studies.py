@@ -1,42 +1,46 @@
 """One analysis over many files, as a table with a row for each."""
 
-import logging
-import os
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 from functools import partial
 from inspect import signature
+from itertools import pairwise
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, TypeVar, cast
 
-from fetalbeat.analysis import ctg, hrv
+import numpy as np
+
+from fetalbeat.analysis import ctg, hrv, rhythm
 from fetalbeat.analysis.results import table
 from fetalbeat.api import reading
-from fetalbeat.detection.beats import check_method
+from fetalbeat.api.batch import files_of, find_inputs, for_each
+from fetalbeat.detection.beats import check_method, uterine_activity
 from fetalbeat.errors import FetalbeatError
+from fetalbeat.files.log import is_log, read_log
 from fetalbeat.files.paths import PathLike, check_destination, write_text
-from fetalbeat.files.read import input_files, read_activity
+from fetalbeat.files.read import read_activity
 from fetalbeat.files.write.text import table_text
-from fetalbeat.model import Progress, no_progress
+from fetalbeat.model import Beats, Progress, Recording, Trace, no_progress
 from fetalbeat.model.checks import conform
+from fetalbeat.model.clock import Clock
+from fetalbeat.model.parts import Moment, span
 from fetalbeat_core.methods import DEFAULT_METHOD
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-logger = logging.getLogger(__name__)
-
-Analysis = Literal["hrv", "ctg", "contractions"]
+Source = TypeVar("Source", bound=Beats | Trace)
+Analysis = Literal["hrv", "ctg", "rhythm", "contractions"]
 Row = dict[str, Any]
 
 READING = ("leads", "fs", "units", "columns")
+PART = ("start_s", "end_s", "window_s")
 OPTIONS = {
-    "hrv": (*READING, "method", "artefact_percent", "pnn_ms"),
-    "ctg": (*READING, "method", "guideline", "weeks"),
-    "contractions": READING,
+    "hrv": (*READING, "method", "artefact_percent", "pnn_ms", *PART),
+    "ctg": (*READING, "method", "guideline", "weeks", *PART),
+    "rhythm": (*READING, "method", *PART),
+    "contractions": (*READING, *PART),
+    "trend": (*READING, "method", "guideline"),
 }
-NO_INPUTS = (".html", ".pdf", ".png", ".json", ".md", ".qrs", ".fqrs", ".mqrs", ".atr", ".ann")
-TABLE_START = b"file,error,"
 
 
 def study(
@@ -47,7 +51,10 @@ def study(
     progress: Progress = no_progress,
     **options: Any,
 ) -> "DataFrame":
-    """Run "hrv", "ctg" or "contractions" on files and folders, and give a row for each file.
+    """Run "hrv", "ctg", "rhythm" or "contractions" on files and folders, with a row for each file.
+
+    With `window_s` there is a row for each window of each file. `start_s` and `end_s` choose a part
+    of each, as `Beats.between` does.
 
     A file that fails has its `error` and no measures. `warnings` holds what was doubtful in
     reading it. `options` are those of the readers and of the analysis. `jobs` files run at a time,
@@ -67,21 +74,17 @@ def study_rows(
     force: bool = False,
 ) -> list[Row]:
     """The rows of `study`, all with the same keys. They also go to `output`, as CSV or JSON."""
-    import joblib
-
-    paths = _find_inputs(sources)
+    paths = find_inputs(sources)
     if output:
         if Path(output).suffix.lower() not in (".csv", ".json"):
             raise FetalbeatError(f"cannot tell the format of {output}: end it in .csv or .json")
-        check_destination(output, [file for path in paths for file in _files_of(path)], force=force)
-    _check(analysis, jobs, options)
-    pool = joblib.Parallel(min(jobs or joblib.cpu_count(), len(paths)), return_as="generator")
-    rows = []
-    for row in pool(map(joblib.delayed(partial(_row, analysis, options)), paths)):
-        rows.append(row)
-        progress(len(rows) / len(paths))
-    if failed := sum(bool(row["error"]) for row in rows):
-        logger.warning("%d of %d files failed: see the column error.", failed, len(rows))
+        check_destination(output, files_of(paths), force=force)
+    check_options(analysis, options)
+    rows = [
+        {"file": str(each.path), "error": each.error, "warnings": each.warnings} | measures
+        for each in for_each(paths, partial(_rows, analysis, options), jobs, progress)
+        for measures in each.result or [{}]
+    ]
     keys = dict.fromkeys(key for row in rows for key in row)
     rows = [keys | row for row in rows]
     if output:
@@ -89,54 +92,11 @@ def study_rows(
     return rows
 
 
-def _find_inputs(sources: PathLike | Iterable[PathLike]) -> list[Path]:
-    """Files as they are given, and those in each folder, in the order of their names."""
-    found: list[Path] = []
-    for source in [sources] if isinstance(sources, str | os.PathLike) else sources:
-        path = Path(conform("a source", source, PathLike))
-        found += _inputs_in(path) if os.path.isdir(path) else [path]
-    if not found:
-        raise FetalbeatError("there are no files to analyse: give files, or a folder that has some")
-    return list(dict.fromkeys(found))
-
-
-def _inputs_in(folder: Path) -> list[Path]:
-    """A WFDB record counts once. Reports, annotations and earlier tables are no inputs."""
-    try:
-        files = sorted(path for path in folder.iterdir() if path.is_file() and path.name[0] != ".")
-    except OSError as error:
-        raise FetalbeatError(f"cannot read {folder} ({error.strerror}): check it") from error
-    headers = [path for path in files if path.suffix.lower() == ".hea"]
-    parts = {file for header in headers for file in _files_of(header)} - set(headers)
-    return [
-        path
-        for path in files
-        if path not in parts and path.suffix.lower() not in NO_INPUTS and not _is_table(path)
-    ]
-
-
-def _files_of(path: Path) -> list[Path]:
-    try:
-        return input_files(path)
-    except (FetalbeatError, OSError):  # its row will say why
-        return [path]
-
-
-def _is_table(path: Path) -> bool:
-    try:
-        with path.open("rb") as file:
-            return file.read(len(TABLE_START)) == TABLE_START
-    except OSError:
-        return False
-
-
-def _check(analysis: Analysis, jobs: int | None, options: Row) -> None:
+def check_options(analysis: str, options: Row) -> None:
     """A slip in the options is refused once, rather than in every row."""
-    if jobs is not None and jobs < 1:
-        raise FetalbeatError(f"cannot run {jobs} files at a time: give 1 or more")
     known = {
         name: parameter.annotation
-        for function in (reading.read_beats, hrv.hrv, ctg.ctg)
+        for function in (reading.read_beats, hrv.hrv, ctg.ctg, Beats.between)
         for name, parameter in signature(function).parameters.items()
         if name in OPTIONS[analysis]
     }
@@ -145,50 +105,59 @@ def _check(analysis: Analysis, jobs: int | None, options: Row) -> None:
             raise FetalbeatError(f"a study of {analysis} takes {', '.join(known)}, but no {name}")
         options[name] = conform(name, value, known[name])
     check_method(options.get("method", DEFAULT_METHOD))
-    hrv.check_options(None, options.get("artefact_percent"), options.get("pnn_ms"))
+    hrv.check_options(
+        options.get("window_s"), options.get("artefact_percent"), options.get("pnn_ms")
+    )
     ctg.check_options(options.get("guideline", "figo"), options.get("weeks"))
 
 
-def _row(analysis: Analysis, options: Row, path: Path) -> Row:
-    measures, error = {}, ""
-    with _gathered_warnings() as warnings:
-        try:
-            measures = _measures(analysis, options, path)
-        except (FetalbeatError, OSError) as refusal:
-            error = str(refusal)
-        except Exception as fault:  # even a fault of ours must not cost the other files
-            error = f"unexpected {type(fault).__name__}: {fault}"
-    return {"file": str(path), "error": error, "warnings": " ".join(warnings)} | measures
-
-
-def _measures(analysis: Analysis, options: Row, path: Path) -> Row:
+def _rows(analysis: Analysis, options: Row, path: Path) -> list[Row]:
     read = {key: value for key, value in options.items() if key in (*READING, "method")}
-    own = {key: value for key, value in options.items() if key not in read}
+    own = {key: value for key, value in options.items() if key not in (*read, *PART)}
+    whole = read_for(analysis, path, read)
+    start_s, end_s, window_s = map(options.get, PART)
+    if window_s is None:
+        return [_measures(analysis, part_of(whole, start_s, end_s), own)]
+    first_s, last_s = span(Clock(whole.start, whole.duration_s), start_s, end_s)
+    bounds = [*np.arange(first_s, last_s, window_s).tolist(), last_s]
+    return [
+        {"start_s": from_s, "end_s": to_s} | _measures(analysis, whole.between(from_s, to_s), own)
+        for from_s, to_s in pairwise(bounds)
+    ]
+
+
+def read_for(analysis: Analysis, path: Path, options: Row) -> Beats | Trace:
+    """What the analysis needs of a file, in a form that has parts."""
+    if analysis == "ctg":
+        return reading.read_beats_or_trace(path, **options)
+    if analysis != "contractions":
+        return reading.read_beats(path, **options)
+    found = read_activity(path, **options)
+    if isinstance(found, Recording):
+        start = found.start
+        found = uterine_activity(found)
+    else:
+        start = read_log(path).start if is_log(path) else None
+    return Beats(duration_s=len(found.values) * found.step_s, activity=found, start=start)
+
+
+def part_of(whole: Source, start_s: Moment, end_s: Moment) -> Source:
+    """Without ends it is the whole, even if that is empty."""
+    if start_s is None and end_s is None:
+        return whole
+    return cast(Source, whole.between(start_s, end_s))
+
+
+def _measures(analysis: Analysis, source: Beats | Trace, options: Row) -> Row:
     if analysis == "contractions":
-        found = reading.contractions(read_activity(path, **read))
+        found = reading.contractions(source)
         return {"source": found.source} | found.measures()
     if analysis == "ctg":
-        return ctg.ctg(reading.read_beats_or_trace(path, **read), **own).measures()
-    result = hrv.hrv(reading.read_beats(path, **read), **own)
+        return ctg.ctg(source, **options).measures()
+    assert isinstance(source, Beats)
+    result = hrv.hrv(source, **options) if analysis == "hrv" else rhythm.rhythm(source)
     return {"duration_s": result.duration_s} | {
         f"{name}_{key}": value
         for name, heart in (("fetal", result.fetal), ("maternal", result.maternal))
         for key, value in heart.measures().items()
     }
-
-
-@contextmanager
-def _gathered_warnings() -> Iterator[list[str]]:
-    """What the readers log of one file belongs in its row, whichever process reads it."""
-    root, warnings = logging.getLogger("fetalbeat"), []
-
-    class Gatherer(logging.Handler):
-        def emit(self, record: logging.LogRecord) -> None:
-            warnings.append(record.getMessage())
-
-    before = root.handlers, root.propagate
-    root.handlers, root.propagate = [Gatherer(logging.WARNING)], False
-    try:
-        yield warnings
-    finally:
-        root.handlers, root.propagate = before

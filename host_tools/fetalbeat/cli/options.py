@@ -1,15 +1,21 @@
 """Arguments and options that several commands share."""
 
 import inspect
+import logging
 from collections.abc import Callable
 from datetime import datetime
 from pathlib import Path
-from typing import Annotated, TypeVar
+from typing import TYPE_CHECKING, Annotated, TypeVar
 
 import typer
 
 from fetalbeat.files.paths import check_destination
 from fetalbeat_core.methods import DEFAULT_METHOD, METHODS
+
+if TYPE_CHECKING:
+    from fetalbeat.api.studies import Source
+
+logger = logging.getLogger(__name__)
 
 Command = TypeVar("Command", bound=Callable[..., None])
 
@@ -72,6 +78,9 @@ ForceFlag = Annotated[
 MethodOption = Annotated[
     str, typer.Option("--method", metavar="NAME", help=f"One of {', '.join(METHODS)}.")
 ]
+JobsOption = Annotated[
+    int | None, typer.Option(help="Inputs at a time; by default one on each core.")
+]
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print JSON for programs.")]
 GuidelineOption = Annotated[
     str, typer.Option("--guideline", metavar="figo|nichd", help="Whose thresholds and words.")
@@ -81,6 +90,19 @@ WeeksOption = Annotated[
     typer.Option(
         "--weeks", metavar="WEEKS", help="Gestational age. Before 32, smaller accelerations count."
     ),
+]
+
+FromOption = Annotated[
+    str | None,
+    typer.Option(
+        "--from",
+        metavar="TIME",
+        help='Take only a part, from a time as the report shows it (14:30, "Sun 02:00"), '
+        "a date and time, or a length after the start (90m, 2h) or before the end (-1h).",
+    ),
+]
+ToOption = Annotated[
+    str | None, typer.Option("--to", metavar="TIME", help="Where the part ends, in the same way.")
 ]
 
 READING = {
@@ -117,3 +139,19 @@ def protect_files(output: Path, source: Path | None, *, force: bool) -> None:
     from fetalbeat.files.read import input_files
 
     check_destination(output, input_files(source) if source else (), force=force)
+
+
+def part(whole: "Source", start: str | None, end: str | None) -> "tuple[Source, str]":
+    """What `--from` and `--to` choose, and words that say what that is."""
+    from fetalbeat.api.studies import part_of
+    from fetalbeat.model.clock import Clock
+    from fetalbeat.model.parts import span
+
+    if start is None and end is None:
+        return whole, ""
+    clock = Clock(whole.start, whole.duration_s)
+    words = "The part from {} to {}, in {}.".format(
+        *map(clock.second, span(clock, start, end)), clock.name
+    )
+    logger.info("%s Its results count seconds from its own start.", words)
+    return part_of(whole, start, end), words

@@ -1,5 +1,6 @@
 """Commands that write a recording's beats for people and for other programs."""
 
+from datetime import datetime
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -9,13 +10,18 @@ import fetalbeat
 from fetalbeat.cli.console import progress_bar
 from fetalbeat.cli.options import (
     ForceFlag,
+    FromOption,
     GuidelineOption,
     InputArgument,
+    JobsOption,
+    ToOption,
     WeeksOption,
+    part,
     protect_files,
     reads,
 )
 from fetalbeat.cli.tables import beat_counts
+from fetalbeat.errors import FetalbeatError
 
 app = typer.Typer()
 
@@ -24,6 +30,7 @@ app = typer.Typer()
     epilog="""\b
 Examples:
   fetalbeat report day.fbl -o day.html
+  fetalbeat report day.fbl -o night.pdf --from 22:00 --to 06:00
   fetalbeat report trace.csv -o trace.pdf --cm-per-min 3 --guideline nichd --weeks 31
 """
 )
@@ -39,16 +46,19 @@ def report(
     weeks: WeeksOption = None,
     name: Annotated[str | None, typer.Option(help="The heading. Default: the file's name.")] = None,
     note: Annotated[str, typer.Option(help="Text to print under the heading.")] = "",
+    start_at: FromOption = None,
+    end_at: ToOption = None,
     force: ForceFlag = False,
     **reading: Any,
 ) -> None:
-    """Write a summary, the CTG strip and HRV, as HTML or PDF."""
+    """Write the findings, CTG, rhythm and HRV, as HTML or PDF."""
     from fetalbeat.report import check_options
 
     check_options(output, cm_per_min, guideline, weeks)
     protect_files(output, source, force=force)
     with progress_bar("Reading") as progress:
         read = fetalbeat.read_beats_or_trace(source, **reading, progress=progress)
+    read, chosen = part(read, start_at, end_at)
     with progress_bar("Drawing") as progress:
         fetalbeat.write_report(
             read,
@@ -57,10 +67,52 @@ def report(
             guideline=guideline,
             weeks=weeks,
             name=name,
-            note=note,
+            note=f"{chosen} {note}".strip() if chosen else note,
             progress=progress,
         )
     print(f"Wrote {output}.")
+
+
+@app.command(
+    epilog="""\b
+Examples:
+  fetalbeat trend logs -o pregnancy.html --due 2026-06-01
+  fetalbeat trend monday.fbl friday.fbl -o pregnancy.csv
+"""
+)
+@reads("method")
+def trend(
+    sources: Annotated[
+        list[Path],
+        typer.Argument(metavar="INPUT...", help="One woman's recordings, or their folder."),
+    ],
+    output: Annotated[Path, typer.Option("--output", "-o", help="X.html or X.csv.")],
+    due: Annotated[
+        datetime | None,
+        typer.Option(metavar="DATE", formats=["%Y-%m-%d"], help="The due date, as 2026-06-01."),
+    ] = None,
+    guideline: GuidelineOption = "figo",
+    jobs: JobsOption = None,
+    force: ForceFlag = False,
+    **reading: Any,
+) -> None:
+    """Follow one pregnancy across its recordings."""
+    from fetalbeat.api.trend import check_output
+
+    check_output(output, sources, force=force)
+    with progress_bar("Measuring") as progress:
+        result = fetalbeat.trend(
+            sources,
+            due=due and due.date(),
+            guideline=guideline,
+            jobs=jobs,
+            progress=progress,
+            **reading,
+        )
+    if all(each.error for each in result.recordings):
+        raise FetalbeatError(f"no input could be analysed. The first: {result.recordings[0].error}")
+    result.save(output)
+    print(f"Wrote {output}, with a row for each of {len(result.recordings):,} recordings.")
 
 
 @app.command(

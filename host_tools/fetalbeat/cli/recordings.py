@@ -125,6 +125,7 @@ def view(
 Examples:
   fetalbeat simulate -o pregnancy.edf
   fetalbeat simulate -o weak.edf --duration 60 --fetal-uv 10 --mains-uv 50
+  fetalbeat simulate -o runs.edf --arrhythmia fast_run
 """
 )
 def simulate(
@@ -152,6 +153,13 @@ def simulate(
     ] = "mixed",
     fetal_ectopic: Annotated[float, typer.Option(help="Percent of beats that come early.")] = 0,
     maternal_ectopic: Annotated[float, typer.Option(help="The same for the mother.")] = 0,
+    arrhythmia: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME", help="Spells of fast_run, halved, pauses, bigeminy or irregular."
+        ),
+    ] = None,
+    arrhythmia_percent: Annotated[float, typer.Option(help="The share of time in them.")] = 20,
     force: ForceFlag = False,
 ) -> None:
     """Make an abdominal ECG whose beats are known."""
@@ -175,6 +183,8 @@ def simulate(
         deceleration_timing=timing,
         fetal_ectopic_percent=fetal_ectopic,
         maternal_ectopic_percent=maternal_ectopic,
+        arrhythmia=arrhythmia,
+        arrhythmia_percent=arrhythmia_percent,
     )
     with progress_bar("Simulating") as progress:
         truth = simulation.save(output, progress=progress)

@@ -12,11 +12,23 @@ if TYPE_CHECKING:
     from fetalbeat.analysis.ctg import Ctg
     from fetalbeat.analysis.hrv import Hrv
     from fetalbeat.analysis.results import Row
+    from fetalbeat.analysis.rhythm import Rhythm
     from fetalbeat.demo import Demo
     from fetalbeat.model import Beats
     from fetalbeat.validation.events import EventValidation
 
 WINDOW_COLUMNS = ("intervals", "mean_hr_bpm", "sdnn_ms", "rmssd_ms", "lf_hf_ratio")
+HOUR_COLUMNS = {
+    "seen_percent": "Seen (%)",
+    "baseline_bpm": "Baseline",
+    "stv_ms": "STV (ms)",
+    "accelerations": "Accel.",
+    "decelerations": "Decel.",
+    "deceleration_area_beats": "Area",
+    "reactivity": "Test",
+}
+MOST_LISTED = 50
+NO_FINDINGS = "No findings. That does not say that all is well."
 DEMO_HRV = ("beats", "mean_hr_bpm", "min_hr_bpm", "max_hr_bpm", "sdnn_ms", "rmssd_ms")
 DEMO_CTG = (
     "baseline_bpm",
@@ -87,8 +99,52 @@ def print_hrv(result: Hrv) -> None:
     print(f"Both: {result.shared_parameters}.")
 
 
+def print_rhythm(result: Rhythm) -> None:
+    hearts = {"Fetus": result.fetal, "Mother": result.maternal}
+    hearts = {name: heart for name, heart in hearts.items() if heart.beats or name == "Fetus"}
+    columns = zip(*(heart.rows() for heart in hearts.values()), strict=True)
+    print_table(["Measure", *hearts], [[c[0].heading, *(row.text for row in c)] for c in columns])
+    for name, heart in hearts.items():
+        if runs := heart.episodes:
+            print()
+            print_table(
+                [name, "Start", "End", "Rate (bpm)"],
+                [
+                    [
+                        e.kind.replace("_", " "),
+                        _clock(e.start_s),
+                        _clock(e.end_s),
+                        f"{e.mean_bpm:.0f}",
+                    ]
+                    for e in runs[:MOST_LISTED]
+                ],
+            )
+            if more := len(runs[MOST_LISTED:]):
+                print(f"  --json lists {more:,} more.")
+    print(
+        "\nThis describes patterns; it is no diagnosis. A beat that the detector missed looks like "
+        "a pause.\n--json has the time of each premature beat and pause."
+    )
+    for name, heart in hearts.items():
+        _print_reasons(heart.rows(), f"{name}. ")
+
+
 def print_ctg(result: Ctg) -> None:
+    print("Findings, the most serious first:" if result.findings else NO_FINDINGS)
+    for number, finding in enumerate(result.findings, 1):
+        print(f"{number:3}. {finding.text}")
+    print()
     print_table(["Measure", "Value"], [[row.heading, row.text] for row in result.rows()])
+    if result.hours[1:]:
+        print()
+        texts = [{row.key: row.text for row in hour.rows()} for hour in result.hours]
+        print_table(
+            ["Hour from", *HOUR_COLUMNS.values()],
+            [
+                [_clock(hour.start_s), *(text[key] for key in HOUR_COLUMNS)]
+                for hour, text in zip(result.hours, texts, strict=True)
+            ],
+        )
     if result.events:
         print()
         print_table(
@@ -160,13 +216,13 @@ def _print_each_contraction(contractions: Sequence[Contraction]) -> None:
         )
 
 
-def _print_reasons(rows: Iterable[Row]) -> None:
+def _print_reasons(rows: Iterable[Row], whose: str = "") -> None:
     labels: dict[str, list[str]] = {}
     for row in rows:
         if row.reason:
             labels.setdefault(row.reason, []).append(row.label)
     for reason, names in labels.items():
-        print(f"  {', '.join(names)}: {reason}.")
+        print(f"  {whose}{', '.join(names)}: {reason}.")
 
 
 def _clock(time_s: float) -> str:

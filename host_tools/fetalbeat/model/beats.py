@@ -1,7 +1,7 @@
 """The beats of both hearts, and what else a log holds beside them."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from typing import TYPE_CHECKING, Any, Literal, Self
 
@@ -12,6 +12,8 @@ from fetalbeat.errors import FetalbeatError
 from fetalbeat.model import colours, display
 from fetalbeat.model.activity import Activity
 from fetalbeat.model.checks import LARGEST, LONGEST_S, Checked, check_range, conform, series
+from fetalbeat.model.clock import Clock
+from fetalbeat.model.parts import Moment, activity_between, later, span
 from fetalbeat.model.series import Floats
 from fetalbeat_core.units import (
     COUNTS_PER_UV,
@@ -73,6 +75,13 @@ class Heart(Checked):
         style = {"color": colours.FETAL, "markersize": 2, **style}
         ax.plot(self.time_s[known] / 60, 60_000 / self.rr_ms[known], ".", **style)
         return ax
+
+    def _between(self, start_s: float, end_s: float) -> "Heart":
+        first, stop = np.searchsorted(self.time_s, [start_s, end_s])
+        rr_ms = self.rr_ms[first:stop].copy()
+        rr_ms[:1] = np.nan  # that interval began before the part
+        time_s = self.time_s[first:stop] - start_s
+        return Heart(time_s=time_s, rr_ms=rr_ms, quality=self.quality[first:stop])
 
     def _in_words(self) -> str:
         return f"{len(self):,} beats{median_rate(self)}"
@@ -181,6 +190,36 @@ class Beats(Checked):
             share = f", covering {coverage(heart, self.duration_s):.0%}" if heart else ""
             parts.append(f"{name}: {heart._in_words()}{share}")
         return f"<Beats{f' {self.name!r}' if self.name else ''}: {'; '.join(parts)}>"
+
+    def between(self, start_s: Moment = None, end_s: Moment = None) -> Self:
+        """A part, as a recording of its own whose times count from `start_s`.
+
+        Each end is in seconds, a datetime, or text: a time as the report shows it ("14:30"), or a
+        length from the start ("90m") or before the end ("-1h"). None is the recording's own.
+        """
+        first_s, last_s = span(Clock(self.start, self.duration_s), start_s, end_s)
+        stop_s = last_s if last_s < self.duration_s else np.inf
+        marks = []
+        for mark in self.marks:
+            from_s, to_s = max(mark.time_s, first_s), min(mark.time_s + mark.duration_s, last_s)
+            if from_s < to_s or first_s <= mark.time_s < stop_s:
+                marks.append(
+                    replace(mark, time_s=from_s - first_s, duration_s=max(0, to_s - from_s))
+                )
+        return replace(
+            self,
+            fetal=self.fetal._between(first_s, stop_s),
+            maternal=self.maternal._between(first_s, stop_s),
+            duration_s=last_s - first_s,
+            start=later(self.start, first_s),
+            marks=tuple(marks),
+            activity=self.activity and activity_between(self.activity, first_s, last_s),
+            complexes=tuple(
+                replace(each, time_s=each.time_s - first_s)
+                for each in self.complexes
+                if first_s <= each.time_s < stop_s
+            ),
+        )
 
     def to_frame(self) -> "DataFrame":
         """The columns of the beats CSV, in time order."""

@@ -5,12 +5,40 @@ from numpy.typing import NDArray
 
 Flags = NDArray[np.bool_]
 Floats = NDArray[np.float64]
+Indices = NDArray[np.intp]
 
 
 def runs(flags: Flags) -> list[tuple[int, int]]:
     """The start and the stop index of each run of true values."""
-    edges = np.flatnonzero(np.diff(flags, prepend=False, append=False)).tolist()
-    return list(zip(edges[::2], edges[1::2], strict=True))
+    starts, stops = edges(flags)
+    return list(zip(starts.tolist(), stops.tolist(), strict=True))
+
+
+def edges(flags: Flags, breaks: Flags | None = None) -> tuple[Indices, Indices]:
+    """The starts and the stops of `runs`. A new run also starts wherever `breaks` is true."""
+    goes_on = flags[1:] & flags[:-1] if breaks is None else flags[1:] & flags[:-1] & ~breaks[1:]
+    starts, lasts = flags & ~np.append(False, goes_on), flags & ~np.append(goes_on, False)
+    return np.flatnonzero(starts), np.flatnonzero(lasts) + 1
+
+
+def within(starts: Indices, stops: Indices, length: int) -> Flags:
+    """True from each start up to its stop."""
+    opened = np.zeros(length + 1, np.int32)
+    np.add.at(opened, starts.clip(0, length), 1)
+    np.add.at(opened, stops.clip(0, length), -1)
+    return opened.cumsum(dtype=np.int32)[:-1] > 0
+
+
+def sums(values: Floats | Flags, starts: Indices, stops: Indices) -> Floats:
+    """The sum from each start up to its stop."""
+    total: Floats = np.append(0.0, np.cumsum(values))
+    return total[stops] - total[starts]
+
+
+def widened(flags: Flags, reach: int = 1) -> Flags:
+    """True also for `reach` values to each side of a true one."""
+    starts, stops = edges(flags)
+    return within(starts - reach, stops + reach, len(flags))
 
 
 def whole_windows(series: Floats, length: int, *, step: int = 1) -> Floats:
@@ -44,11 +72,9 @@ def filled(series: Floats) -> Floats:
 
 def bridged(series: Floats, longest: float) -> Floats:
     """The series with a straight line across each inner gap of up to `longest` values."""
-    lines = filled(series).copy()
-    for start, stop in runs(np.isnan(series)):
-        if start == 0 or stop == len(series) or stop - start > longest:
-            lines[start:stop] = np.nan
-    return lines
+    starts, stops = edges(np.isnan(series))
+    kept = (starts == 0) | (stops == len(series)) | (stops - starts > longest)
+    return np.where(within(starts[kept], stops[kept], len(series)), np.nan, filled(series))
 
 
 def detrended(rows: Floats) -> Floats:

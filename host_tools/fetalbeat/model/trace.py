@@ -1,8 +1,9 @@
 """The heart rate at 4 Hz, as a fetal monitor gives it."""
 
 import math
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from dataclasses import dataclass, replace
+from datetime import datetime
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
@@ -10,6 +11,8 @@ from fetalbeat.model import colours, display
 from fetalbeat.model.activity import Activity
 from fetalbeat.model.beats import Beats, Heart, joined_intervals
 from fetalbeat.model.checks import Checked
+from fetalbeat.model.clock import Clock
+from fetalbeat.model.parts import Moment, activity_between, later, span
 from fetalbeat.model.series import Flags, Floats, bridged
 
 if TYPE_CHECKING:
@@ -28,6 +31,7 @@ class Trace(Checked):
     maternal_bpm: Floats | None = None
     name: str = ""
     activity: Activity | None = None
+    start: datetime | None = None
 
     def _check(self) -> None:
         self._check_signal("fetal_bpm")
@@ -41,8 +45,24 @@ class Trace(Checked):
         if len(seen):
             share = len(seen) / len(self.fetal_bpm)
             rate = f"median {np.median(seen):.0f} bpm, covering {share:.0%}"
-        length = display.length(len(self.fetal_bpm) / TRACE_RATE)
+        length = display.length(self.duration_s)
         return f"<Trace{f' {self.name!r}' if self.name else ''}: {length}; {rate}>"
+
+    @property
+    def duration_s(self) -> float:
+        return len(self.fetal_bpm) / TRACE_RATE
+
+    def between(self, start_s: Moment = None, end_s: Moment = None) -> Self:
+        """A part, as a trace of its own. The ends are given as for `Beats.between`."""
+        first_s, last_s = span(Clock(self.start, self.duration_s), start_s, end_s)
+        part = slice(math.ceil(first_s * TRACE_RATE), math.ceil(last_s * TRACE_RATE))
+        series: dict[str, Any] = {
+            name: values[part]
+            for name, values in vars(self).items()
+            if isinstance(values, np.ndarray)
+        }
+        activity = self.activity and activity_between(self.activity, first_s, last_s)
+        return replace(self, **series, activity=activity, start=later(self.start, first_s))
 
     def to_frame(self) -> "DataFrame":
         """`time_s`, `fhr_bpm` and, where they are known, `mhr_bpm` and the uterine activity."""
@@ -92,11 +112,17 @@ def to_trace(beats: Beats, *, bridge_s: float | None = None) -> BeatTrace:
         interpolated=np.isnan(measured) & np.isfinite(fetal_bpm),
         name=beats.name,
         activity=beats.activity,
+        start=beats.start,
     )
 
 
 def _rate_at(heart: Heart, time_s: Floats) -> Floats:
-    rr_ms = np.append(joined_intervals(heart), np.nan)
-    rr_ms[0] = np.nan
-    bpm: Floats = 60_000 / rr_ms[np.searchsorted(heart.time_s, time_s, side="right")]
-    return bpm
+    return 60_000 / sampled(heart, joined_intervals(heart), time_s)
+
+
+def sampled(heart: Heart, values: Floats, time_s: Floats) -> Floats:
+    """Of a value for each interval, the one at each time; NaN outside the beats."""
+    values = np.append(values, np.nan)
+    values[0] = np.nan
+    found: Floats = values[np.searchsorted(heart.time_s, time_s, side="right")]
+    return found

@@ -1,8 +1,9 @@
 """The report that a midwife or a researcher reads, as HTML or as PDF.
 
-`document` gathers the content from `summary`, `timeline`, `hrv` and `rules`. `strip`, on `paper`,
-and `overview` show the timeline as a `drawing`. `html` and `pdf` lay it all out. `view` is a page
-of its own, for the ECG. Each is imported when it is needed, since their libraries load slowly.
+`document` gathers the content from `summary`, `course`, `timeline`, `rhythm`, `hrv` and `rules`.
+`strip`, on `paper`, and `overview` show the timeline as a `drawing`. `html` and `pdf` lay it all
+out. `view`, for the ECG, and `trend` are pages of their own.
+Each is imported when it is needed, since their libraries load slowly.
 """
 
 import logging

@@ -1,12 +1,12 @@
-"""Shapes in millimetres, with y downwards, for the strip and the overview.
+"""Shapes in millimetres, with y downwards, for whatever is drawn against time.
 
-These two are drawn by hand because a day of CTG paper has 600,000 points. Kept as arrays and
+They are drawn by hand because a day of CTG paper has 600,000 points. Kept as arrays and
 written as short integers, they make 3 MB of SVG in 0.5 s. Matplotlib took seven times as long for
 16 MB, and reportlab.graphics eight times for 9 MB. For the PDF, reportlab.graphics took four times
 as long, and svglib ten.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -14,8 +14,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from reportlab.pdfbase.pdfmetrics import stringWidth
 
-from fetalbeat.model import colours
-from fetalbeat.model.series import runs
+from fetalbeat.model import Flags, colours
+from fetalbeat.model.series import edges
 
 UNITS_PER_MM = 100
 TEXT_MM = 2.6
@@ -33,13 +33,16 @@ class Line:
     opacity: float = 1
     filled: bool = False
 
-    def runs(self) -> Iterator[NDArray[np.int64]]:
-        """Each unbroken run, as two or more (x, y) rows of `UNITS_PER_MM`."""
+    def points(self) -> tuple[NDArray[np.int64], Flags]:
+        """(x, y) rows of `UNITS_PER_MM`, and which of them start a run. A dot is there twice."""
         points = np.column_stack([np.asarray(self.x, float), np.asarray(self.y, float)])
         known = np.isfinite(points).all(axis=1)
-        units = np.rint(np.nan_to_num(points) * UNITS_PER_MM).astype(np.int64)
-        for start, end in runs(known):
-            yield units[start:end] if end - start > 1 else units[[start, start]]
+        starts, stops = edges(known)
+        times = known.astype(int)
+        times[starts[stops - starts == 1]] = 2
+        at = np.arange(len(points)).repeat(times)
+        units = np.rint(points[at] * UNITS_PER_MM).astype(np.int64)
+        return units, np.isin(at, starts) & (np.diff(at, prepend=-1) > 0)
 
 
 @dataclass(frozen=True)
@@ -86,6 +89,11 @@ class Drawing:
     width: float
     height: float
     shapes: Sequence[Shape]
+
+
+def pattern(starts: Flags, first: str, other: str) -> str:
+    """A format for a whole line, since formatting point by point takes ten times as long."""
+    return starts.tobytes().decode().replace("\1", first).replace("\0", other)
 
 
 def text_width(text: str) -> float:

@@ -10,9 +10,9 @@ import numpy as np
 
 from fetalbeat.analysis.hrv import HeartHrv, Hrv
 from fetalbeat.model import colours
+from fetalbeat.model.clock import length
 from fetalbeat.model.display import Table
 from fetalbeat.model.series import whole_windows
-from fetalbeat.report.timeline import length
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -10,8 +10,9 @@ from numpy.typing import ArrayLike
 from fetalbeat.analysis.contractions import on_monitor_scale
 from fetalbeat.analysis.ctg.guidelines import NORMAL_BPM
 from fetalbeat.model import TRACE_RATE, Floats, colours
+from fetalbeat.model.clock import Clock
 from fetalbeat.report.drawing import Box, Shape, Text, segments, text_width
-from fetalbeat.report.timeline import Clock, Timeline, Uterus
+from fetalbeat.report.timeline import Timeline, Uterus
 
 LONGEST_SHEET_CM = 25  # fits across both A4 and US Letter
 ONE_FAST_SHEET_S = 8 * 60
@@ -114,6 +115,9 @@ class Paper:
 
     def sheets(self, duration_s: float) -> int:
         return math.ceil(duration_s / self.sheet_s)
+
+    def sheet_at(self, time_s: float) -> int:
+        return int(time_s // self.sheet_s)
 
     def y(self, bpm: ArrayLike) -> Floats:
         """Rates beyond the paper lie on its edge, as a recorder's pen would."""

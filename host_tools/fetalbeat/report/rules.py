@@ -1,7 +1,7 @@
 """The rules behind the figures, short enough to travel with every report."""
 
 from fetalbeat.analysis.contractions import MOST_IN_10_MIN, TACHYSYSTOLE_S
-from fetalbeat.analysis.ctg import Ctg
+from fetalbeat.analysis.ctg import Ctg, course
 from fetalbeat.analysis.ctg.cleaning import COINCIDENT_BPM, LEAST_COINCIDENCE_S
 from fetalbeat.analysis.ctg.events import (
     ABRUPT_S,
@@ -16,11 +16,13 @@ from fetalbeat.analysis.ctg.guidelines import (
     Size,
     find_guideline,
     is_preterm,
+    low_stv_ms,
 )
 from fetalbeat.analysis.ctg.variation import LOW_RANGE_MS
 from fetalbeat.analysis.hrv import Hrv
 from fetalbeat.analysis.loss import WELL_SEEN_PERCENT
-from fetalbeat.report.timeline import length
+from fetalbeat.analysis.rhythm.limits import FETAL
+from fetalbeat.model.clock import length
 
 COMPLEXES = (
     "Under the strip, each small curve is the average of about two dozen beats that were taken for "
@@ -34,6 +36,15 @@ def rules(result: Ctg, variability: Hrv | None, *, has_complexes: bool) -> list[
     guideline, preterm = find_guideline(result.guideline), is_preterm(result.weeks)
     rise = guideline.preterm_acceleration if preterm else USUAL
     found = [
+        ("Rhythm.", _rhythm(result)),
+        (
+            "Findings.",
+            f"Variation is low if its short-term measure is under {low_stv_ms(result.weeks):g} ms "
+            f"for an hour, or its range stays low for {course.LONGEST_SLEEP_MINUTES} min, which "
+            f"sleep seldom outlasts. Also named are {course.STILL_MINUTES} min without an "
+            f"acceleration, a rise of {course.RISE_BPM} bpm in the baseline, and "
+            f"{course.SINUSOIDAL_MINUTES} min of a sinusoidal wave.",
+        ),
         (
             "Events.",
             f"With thresholds after {guideline.name.upper()}, an acceleration is {_size(rise)} "
@@ -43,7 +54,7 @@ def rules(result: Ctg, variability: Hrv | None, *, has_complexes: bool) -> list[
         (
             "Signal loss.",
             "A finding runs on through a gap that has the same state on both sides. "
-            f"A count of 0, “reactive” and normal variability need the fetus to be seen for "
+            f"A count of 0, “reactive” and normal variability need sinus rhythm for "
             f"{WELL_SEEN_PERCENT} % of the time. Time at the mother's rate counts as unseen.",
         ),
         ("Contractions.", _contractions(result)),
@@ -80,6 +91,16 @@ def rules(result: Ctg, variability: Hrv | None, *, has_complexes: bool) -> list[
             f"Both: {variability.shared_parameters}."
         )
     return [*found, ("Heart rate variability.", about)]
+
+
+def _rhythm(result: Ctg) -> str:
+    fast = f"A fast run is over {max(FETAL.fast_bpm):g} bpm, or somewhat slower if it is abrupt."
+    if not result.rhythm:
+        return f"A trace holds no single beats, so premature beats and pauses cannot show. {fast}"
+    return (
+        "Each interval is labelled first, and only sinus rhythm counts for accelerations and "
+        f"variation. {fast} What is odd where the signal was poor is left out as doubtful."
+    )
 
 
 def _contractions(result: Ctg) -> str:

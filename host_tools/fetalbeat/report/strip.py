@@ -1,20 +1,26 @@
 """The trace on CTG paper, cut into sheets that join edge to edge."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
+from fetalbeat.analysis.rhythm.labels import Codes, Label
+from fetalbeat.analysis.rhythm.result import SHOWN
 from fetalbeat.model import TRACE_RATE, Flags, Floats, colours
 from fetalbeat.model.beats import COMPLEX_RATE
-from fetalbeat.model.series import runs
+from fetalbeat.model.clock import length
+from fetalbeat.model.series import runs, widened
 from fetalbeat.report.drawing import Box, Drawing, Line, Shape, Text, segments, text_width
 from fetalbeat.report.paper import AXIS_MM, COMPLEXES_MM, TOP_MM, Paper
-from fetalbeat.report.timeline import Entry, Timeline, Uterus, length
+from fetalbeat.report.timeline import Entry, Timeline, Uterus
 
 BANDS = {
     "acceleration": (colours.ACCELERATION, 0.12),
     "deceleration": (colours.DECELERATION, 0.14),
+    "fast_run": (colours.FAST_RUN, 0.12),
     "coincidence": (colours.COINCIDENCE, 0.22),
 }
-BRACKET_Y_MM = {"variation": TOP_MM + 3.6, "baseline": TOP_MM + 8.6}
+BRACKET_Y_MM = {"variation": TOP_MM + 3.6, "baseline": TOP_MM + 8.6, "rhythm": TOP_MM + 13.6}
 BAR_MM = 0.9
 CONTRACTION_OPACITY = 0.11
 UTERUS_EVERY = {"toco": 2, "ehg": 2 * TRACE_RATE}
@@ -27,8 +33,7 @@ def sheet(timeline: Timeline, paper: Paper, number: int) -> Drawing:
     clock, start_s = timeline.clock, number * paper.sheet_s
     end_s = min(start_s + paper.sheet_s, clock.duration_s)
     samples = slice(start_s * TRACE_RATE, (start_s + paper.sheet_s) * TRACE_RATE + 1)
-    fetal, artefact = timeline.fetal_bpm[samples], timeline.artefact[samples]
-    near_artefact = artefact | np.r_[False, artefact[:-1]] | np.r_[artefact[1:], False]
+    fetal = timeline.fetal_bpm[samples]
     x: Floats = np.arange(len(fetal), dtype=float) * (paper.mm_per_s / TRACE_RATE)
     baseline = paper.y(timeline.baseline_bpm[samples])
     under, over = _entries(timeline, paper, start_s)
@@ -40,8 +45,7 @@ def sheet(timeline: Timeline, paper: Paper, number: int) -> Drawing:
         *(_lower_channel(timeline.uterus, paper, samples) if timeline.uterus else ()),
         Line(x[::BASELINE_EVERY], baseline[::BASELINE_EVERY], colours.BASELINE, 0.3),
         _curve(x, paper.y(timeline.maternal_bpm[samples]), colours.MATERNAL, 0.16),
-        _curve(x, paper.y(np.where(near_artefact, fetal, np.nan)), colours.ARTEFACT, 0.2),
-        _curve(x, paper.y(np.where(artefact, np.nan, fetal)), colours.FETAL, 0.24),
+        *_fetus(x, paper.y(fetal), timeline.labels[samples]),
         *over,
         *_complexes(timeline, paper, start_s),
     ]
@@ -59,7 +63,11 @@ def legend(timeline: Timeline) -> list[Drawing]:
     symbols: dict[str, list[Shape]] = {}
     for name, bpm, colour in (
         ("Fetus", timeline.fetal_bpm, colours.FETAL),
-        ("Left out as artefact", timeline.fetal_bpm[timeline.artefact], colours.ARTEFACT),
+        *(
+            (name, timeline.fetal_bpm[np.isin(timeline.labels, labels)], colour)
+            for name, (colour, labels) in SHOWN.items()
+            if labels not in ((Label.SINUS,), (Label.FAST,))
+        ),
         ("Mother", timeline.maternal_bpm, colours.MATERNAL),
         ("Baseline", timeline.baseline_bpm, colours.BASELINE),
     ):
@@ -67,7 +75,8 @@ def legend(timeline: Timeline) -> list[Drawing]:
             symbols[name] = [segments(0.3, 2.5, 5, 2.5, colour, 0.45)]
     for kind, (colour, opacity) in BANDS.items():
         if kind in kinds:
-            name = "Rates coincide" if kind == "coincidence" else f"{kind.capitalize()}, in bpm"
+            name = f"{kind.replace('_', ' ').capitalize()}, in bpm"
+            name = "Rates coincide" if kind == "coincidence" else name
             symbols[name] = [Box(0, 1, 5, 3, colour, opacity), Box(0, 1, 5, BAR_MM, colour)]
     if timeline.uterus and timeline.uterus.contractions:
         symbols["Contraction, with its peak"] = [
@@ -82,6 +91,15 @@ def legend(timeline: Timeline) -> list[Drawing]:
     if np.isnan(timeline.fetal_bpm).any() or (timeline.uterus and timeline.uterus.lost.any()):
         symbols["No signal"] = [Box(0, 2, 5, 1.2, colours.LOSS)]
     return [Drawing(name, 5.4, 5, shapes) for name, shapes in symbols.items()]
+
+
+def _fetus(x: Floats, y: Floats, labels: Codes) -> Iterator[Line]:
+    """Each rhythm in its colour. The leaps to and from another rhythm are drawn as that one."""
+    for colour, own in SHOWN.values():
+        shown, is_sinus = np.isin(labels, own), Label.SINUS in own
+        if shown.any():
+            shown = shown if is_sinus else widened(shown)
+            yield _curve(x, np.where(shown, y, np.nan), colour, 0.24 if is_sinus else 0.2)
 
 
 def _triangle(x: float, y: float) -> Line:

@@ -1,31 +1,39 @@
 """The top of the report: what was recorded, how good the signal is, and what it shows."""
 
-from collections import Counter
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fetalbeat.analysis.ctg import Ctg, Episode, Event
-from fetalbeat.analysis.ctg.guidelines import LOW_BPM, NORMAL_BPM, find_guideline
+from fetalbeat.analysis.ctg import Ctg, Event
+from fetalbeat.analysis.ctg.events import NON_REACTIVE_MINUTES
+from fetalbeat.analysis.ctg.findings.words import lowest, timings
+from fetalbeat.analysis.ctg.guidelines import LOW_BPM, NORMAL_BPM, find_guideline, low_stv_ms
 from fetalbeat.analysis.loss import WELL_SEEN_PERCENT
 from fetalbeat.analysis.results import Result
 from fetalbeat.model import TRACE_RATE, Beats, Floats, Trace
+from fetalbeat.model.clock import length
 from fetalbeat.model.series import runs
-from fetalbeat.report.timeline import Clock, Timeline, length, seen_clause
+from fetalbeat.report import course
+from fetalbeat.report.timeline import Timeline
 from fetalbeat_core.units import SAMPLE_RATE
 
 NO_SIGNAL = "Not in this recording"
 NO_CAUSE = ("", "stopped")  # the second is what a board logs when it is told to stop
-LEAST_LOW_VARIATION_S = 50 * 60  # a sleeping fetus has up to this
-LEAST_LAST_GAP_S = 120
-ENDING_S = 10
-SIGNAL_WEIGHT = 4  # a second of signal offsets this many of gap
+# The findings that contradict a tile, however well its figure for the whole reads.
+SLOW = ("slow_ending", "bradycardia", "halved")
+OFF_BASELINE = (*SLOW, "tachycardia", "fast_run", "rising_baseline")
+FLAT = ("low_variation", "sinusoidal")
+STILL = (*FLAT, "no_accelerations")
+UNEVEN = ("irregular", "pause", "premature")
+FALLING = (*SLOW, "prolonged_deceleration", "late_decelerations")
 
 
 @dataclass(frozen=True)
 class Tile:
-    """One figure of the summary. `share` fills a bar; unless `known`, `value` says why not."""
+    """One figure of the summary. `share` fills a bar; unless `known`, `value` says why not.
+
+    `finding` is the number of one that the figure must be read with, or 0.
+    """
 
     label: str
     value: str
@@ -33,15 +41,16 @@ class Tile:
     detail: str = ""
     share: float | None = None
     known: bool = True
+    finding: int = 0
 
 
 def header(source: Beats | Trace, result: Ctg, note: str) -> list[tuple[str, str]]:
     found = [("Length", length(result.duration_s))]
     if result.weeks is not None:
         found.append(("Gestation", f"{result.weeks:g} weeks"))
+    if start := source.start:
+        found.insert(0, ("Start", f"{start:%a} {start.day} {start:%b %Y, %H:%M %Z}".strip()))
     if isinstance(source, Beats):
-        if start := source.start:
-            found.insert(0, ("Start", f"{start:%a} {start.day} {start:%b %Y, %H:%M %Z}".strip()))
         found += [("Method", source.method), *source.details.items()]
         if lost_s := sum(mark.duration_s for mark in source.marks if mark.kind == "gap"):
             found.append(("Samples lost", f"{round(lost_s * SAMPLE_RATE):,}"))
@@ -60,16 +69,27 @@ def notices(source: Beats | Trace, result: Ctg) -> list[str]:
             "The recording cannot tell whether the cause lies in the signal or in the fetus."
         )
     elif np.isnan(result.floating_baseline_bpm).all():
-        found.append("The fetus was seen too briefly for a baseline, so no events are marked.")
+        what = "The fetus" if (result.seen_percent or 0) == result.sinus_percent else "Sinus rhythm"
+        found.append(f"{what} was seen too briefly for a baseline, so no events are marked.")
     elif loss > 100 - WELL_SEEN_PERCENT:
         found.append(
             f"The fetal signal is missing for {loss:.0f} % of the time. "
             "The figures describe the rest, and events in the gaps are unseen."
         )
-    elif _poorly_seen(result):
+    elif (result.seen_percent or 0) < WELL_SEEN_PERCENT:
         found.append(
             "Without gaps, artefacts and time at the mother's rate, the fetus was seen for only "
             f"{int(result.seen_percent or 0)} % of the time."
+        )
+    elif _poorly_seen(result):
+        found.append(
+            f"The fetus was in sinus rhythm for only {int(result.sinus_percent or 0)} % of the "
+            "time. Accelerations and variation are read from that alone."
+        )
+    if 0 < result.duration_s < 60 * NON_REACTIVE_MINUTES:
+        found.append(
+            f"This recording is short, at {length(result.duration_s)}. It may show only sleep or "
+            "only waking, and cannot show a slow change."
         )
     if result.uterus and (reason := result.uterus.activity.note):
         found.append(f"Contractions cannot be shown: {reason}.")
@@ -89,7 +109,7 @@ def quality(source: Beats | Trace, result: Ctg, timeline: Timeline) -> list[Tile
     if not result.duration_s:
         return []
     fetal = timeline.fetal_bpm
-    about = f"{result.artefact_percent:.1f} % of the time is artefact"
+    about = f"{result.artefact_percent:.1f} % of the time is doubtful"
     if isinstance(source, Beats):
         about = f"{len(source.fetal):,} beats"
         if source.method and len(source.fetal):  # a list of intervals has no quality
@@ -116,34 +136,95 @@ def quality(source: Beats | Trace, result: Ctg, timeline: Timeline) -> list[Tile
     ]
 
 
-def findings(source: Beats | Trace, result: Ctg, timeline: Timeline) -> list[Tile]:
+def figures(source: Beats | Trace, result: Ctg, timeline: Timeline) -> list[Tile]:
+    """No tile may reassure about a whole that has a worrying part."""
     if np.isnan(timeline.fetal_bpm).all():
         return _uterus(result) if result.contractions else []
-    words = {row.key: f"{row.text} {row.unit}" for row in result.rows()}
     baseline = timeline.baseline_bpm[np.isfinite(timeline.fetal_bpm + timeline.baseline_bpm)]
     drift = f"Ranges from {baseline.min():.0f} to {baseline.max():.0f} bpm" if len(baseline) else ""
-    named = f"In {result.guideline.upper()}'s terms, “{result.variability}”"
-    variation = f"Long-term {words['ltv_ms']}; both rest on {words['variation_minutes']}"
-    if result.low_variation_minutes:
-        variation += f". Low for {words['low_variation_minutes']}"
+    rises = _count(result, "accelerations", "Accelerations", _largest(result, "acceleration"))
+    falls = _count(result, "decelerations", "Decelerations", _largest(result, "deceleration"))
+    long = _count(result, "prolonged_decelerations", "Prolonged decelerations", _longest(result))
     return [
-        _measure(result, "baseline_bpm", "Baseline", drift),
-        _measure(
-            result,
-            "variability_bpm",
-            "Variability",
-            named if result.variability else "Too little was seen to class it",
-        ),
-        _count(result, "accelerations", "Accelerations", _largest(result, "acceleration")),
-        _count(result, "decelerations", "Decelerations", _largest(result, "deceleration")),
-        _count(result, "prolonged_decelerations", "Prolonged decelerations", _longest(result)),
-        _out_of_range(result),
-        _time_beyond(result),
-        _measure(result, "reactivity", "Non-stress test", _test_context(source, result)),
+        _against(_measure(result, "baseline_bpm", "Baseline", drift), result, *OFF_BASELINE),
+        _variability(result),
+        _against(rises, result, *STILL),
+        _against(falls, result, *FALLING),
+        _against(long, result, *SLOW, "prolonged_deceleration"),
+        _against(_out_of_range(result), result, *SLOW, "tachycardia", "fast_run"),
+        _against(_time_beyond(result), result, *SLOW, "fast_run"),
+        _test(source, result),
         *_uterus(result),
-        _measure(result, "stv_ms", "Short-term variation", variation),
-        _mother(timeline.maternal_bpm),
+        _variation(result, timeline),
+        _against(_mother(timeline.maternal_bpm), result, "maternal_rate", "maternal_rhythm"),
     ]
+
+
+def _against(tile: Tile, result: Ctg, *kinds: str) -> Tile:
+    """The tile, with the number of the first finding of these kinds."""
+    numbers = (at for at, finding in enumerate(result.findings, 1) if finding.kind in kinds)
+    return replace(tile, finding=next(numbers, 0))
+
+
+def _variability(result: Ctg) -> Tile:
+    named = f"In {result.guideline.upper()}'s terms, “{result.variability}”"
+    tile = _against(
+        _measure(result, "variability_bpm", "Variability", named), result, *FLAT, "variability"
+    )
+    normal = find_guideline(result.guideline).normal_variability
+    if not tile.known:
+        return tile
+    if result.variability is None:
+        return replace(tile, detail=f"No class: {result.missing['variability'].partition(': ')[2]}")
+    if result.variability == normal and tile.finding:
+        return replace(
+            tile,
+            value="Low in part",
+            unit="",
+            detail=f"{tile.value} bpm in a typical minute hides a worse stretch",
+        )
+    if any(hour.variability != result.variability for hour in result.hours):
+        return replace(tile, detail=_sentence(course.share_of_hours(result, "variability")))
+    return tile
+
+
+def _variation(result: Ctg, timeline: Timeline) -> Tile:
+    words = {row.key: f"{row.text} {row.unit}" for row in result.rows()}
+    detail = f"Long-term {words['ltv_ms']}; both rest on {words['variation_minutes']}"
+    if result.low_variation_minutes:
+        detail += f". Low for {words['low_variation_minutes']}"
+    tile = _against(_measure(result, "stv_ms", "Short-term variation", detail), result, *FLAT)
+    hour = course.lowest_hour(result)
+    if not (tile.known and course.is_long(result) and hour and hour.stv_ms is not None):
+        return tile
+    when = timeline.clock.minute(hour.start_s)
+    if _against(tile, result, "low_variation").finding or hour.stv_ms < low_stv_ms(result.weeks):
+        detail = f"From {when}. The mean of all hours, {words['stv_ms']}, hides that"
+        return replace(
+            tile, value=f"{hour.stv_ms:.2f}", unit="ms in the lowest hour", detail=detail
+        )
+    return replace(tile, detail=f"{detail}. Lowest hour {hour.stv_ms:.1f} ms")
+
+
+def _test(source: Beats | Trace, result: Ctg) -> Tile:
+    count = sum(m.kind == "movement" for m in source.marks) if isinstance(source, Beats) else 0
+    felt = f"; movements felt: {count}" if count else ""
+    tile = _measure(result, "reactivity", "Non-stress test", "")
+    if not tile.known:
+        return tile
+    if result.reactivity != "reactive":
+        when = "In what was seen of the" if _poorly_seen(result) else "For all of the"
+        return replace(tile, detail=f"{when} {length(result.duration_s)}{felt}")
+    detail = f"At least once in {length(result.duration_s)}"
+    if course.is_long(result):
+        detail = _sentence(course.share_of_hours(result, "reactivity"))
+    still = _against(tile, result, *STILL)
+    if still.finding or result.hours[-1].reactivity == "non-reactive":
+        return replace(still, value="Not throughout", detail=detail + felt)
+    tile = _against(tile, result, *OFF_BASELINE, *FALLING, *UNEVEN)
+    if tile.finding or result.late_decelerations:
+        detail = "It counts only accelerations, and the findings still matter"
+    return replace(tile, detail=detail + felt)
 
 
 def _measure(result: Result, key: str, label: str, detail: str) -> Tile:
@@ -163,7 +244,7 @@ def _count(result: Ctg, key: str, label: str, detail: str) -> Tile:
 
 
 def _poorly_seen(result: Ctg) -> bool:
-    return (result.seen_percent or 0) < WELL_SEEN_PERCENT
+    return (result.sinus_percent or 0) < WELL_SEEN_PERCENT
 
 
 def _coverage(label: str, bpm: Floats, detail: str) -> Tile:
@@ -179,21 +260,8 @@ def _largest(result: Ctg, kind: str) -> str:
     size = f"{max(event.amplitude_bpm for event in events):.0f} bpm"
     if kind == "acceleration":
         return f"Largest rise {size}"
-    falls = f"Largest fall {size}; {_lowest(events)}"
-    return f"{falls}; {_timings(events)}" if result.uterus else falls
-
-
-def _lowest(decelerations: list[Event]) -> str:
-    return f"down to {min(event.peak_bpm for event in decelerations):.0f} bpm"
-
-
-def _timings(decelerations: list[Event]) -> str:
-    """How many decelerations there are of each kind."""
-    counts = Counter(
-        "prolonged" if e.prolonged else e.timing or "of unknown timing" for e in decelerations
-    )
-    kinds = "prolonged", "late", "variable", "early", "of unknown timing"
-    return ", ".join(f"{counts[kind]} {kind}" for kind in kinds if counts[kind])
+    falls = f"Largest fall {size}; {lowest(events)}"
+    return f"{falls}; {timings(events)}" if result.uterus else falls
 
 
 def _longest(result: Ctg) -> str:
@@ -240,106 +308,8 @@ def _uterus(result: Ctg) -> list[Tile]:
     ]
 
 
-def _test_context(source: Beats | Trace, result: Ctg) -> str:
-    count = sum(m.kind == "movement" for m in source.marks) if isinstance(source, Beats) else 0
-    felt = f"; movements felt: {count}" if count else ""
-    if result.reactivity != "reactive":
-        when = "In what was seen of the" if _poorly_seen(result) else "For all of the"
-        return f"{when} {length(result.duration_s)}{felt}"
-    if result.prolonged_decelerations or result.bradycardia_minutes or result.late_decelerations:
-        return f"It counts only accelerations, and the slow rates still matter{felt}"
-    return f"At least once in {length(result.duration_s)}{felt}"
-
-
 def _mother(bpm: Floats) -> Tile:
     if np.isnan(bpm).all():
         return Tile("Mother's rate", NO_SIGNAL, known=False)
     low, middle, high = np.nanpercentile(bpm, [5, 50, 95])
     return Tile("Mother's rate", f"{middle:.0f}", "bpm", f"Mostly {low:.0f} to {high:.0f} bpm")
-
-
-def remarks(result: Ctg, timeline: Timeline) -> list[str]:
-    """What a reader must not miss, in sentences. That there are none reassures of nothing."""
-
-    def describe(name: str, plural: str, found: Sequence[Event | Episode]) -> list[str]:
-        if not found:
-            return []
-        worst = max(found, key=lambda each: each.end_s - each.start_s)
-        opening = f"{len(found)} {plural}, the longest" if found[1:] else name
-        when = f"for {length(worst.end_s - worst.start_s)} from {clock.minute(worst.start_s)}"
-        rates = timeline.fetal_bpm[worst.samples]
-        if isinstance(worst, Event):
-            when += f", down to {worst.peak_bpm:.0f} bpm"
-        elif worst.kind in ("bradycardia", "tachycardia"):
-            when += f", at about {np.nanmedian(rates):.0f} bpm"
-        return [f"{opening} {when}{seen_clause(worst)}."]
-
-    def episodes(kind: str, least_s: float = 0) -> list[Episode]:
-        return [e for e in result.episodes if e.kind == kind and e.end_s - e.start_s >= least_s]
-
-    clock = timeline.clock
-    decelerations = [event for event in result.events if event.kind == "deceleration"]
-    slow = [
-        *describe("Bradycardia", "stretches of bradycardia", episodes("bradycardia")),
-        *describe("A prolonged deceleration", "prolonged decelerations", _prolonged(result)),
-    ]
-    found = [
-        *slow,
-        *describe("Tachycardia", "stretches of tachycardia", episodes("tachycardia")),
-        *_decelerations(decelerations, clock),
-        *_variability(result),
-        *describe(
-            "Low variation",
-            "stretches of low variation",
-            episodes("low_variation", LEAST_LOW_VARIATION_S),
-        ),
-        *describe("Tachysystole", "stretches of tachysystole", episodes("tachysystole")),
-        *_ending(decelerations, episodes("coincidence"), timeline),
-    ]
-    if slow and np.isnan(timeline.maternal_bpm).all():
-        found.append("The mother's rate was not recorded, so a slow stretch may be either heart.")
-    return found
-
-
-def _decelerations(decelerations: list[Event], clock: Clock) -> list[str]:
-    """Prolonged ones have their own remark. Early ones need none, unless they reach a low rate."""
-    if all(e.prolonged or (e.timing == "early" and e.peak_bpm >= LOW_BPM) for e in decelerations):
-        return []
-    if len(decelerations) == 1:
-        (event,) = decelerations
-        when = clock.minute(event.start_s)
-        return [f"A {event.name} at {when}, down to {event.peak_bpm:.0f} bpm{seen_clause(event)}."]
-    timed = any(event.timing for event in decelerations)
-    kinds = f": {_timings(decelerations)}" if timed else ""
-    return [f"{len(decelerations)} decelerations, {_lowest(decelerations)}{kinds}."]
-
-
-def _variability(result: Ctg) -> list[str]:
-    if result.variability in (None, find_guideline(result.guideline).normal_variability):
-        return []
-    return [f"Variability is {result.variability}, at {result.variability_bpm:.1f} bpm."]
-
-
-def _ending(decelerations: list[Event], coincident: list[Episode], timeline: Timeline) -> list[str]:
-    """How the fetus was when last seen, and how long ago that is."""
-    known = np.isfinite(timeline.fetal_bpm) & ~timeline.artefact
-    if not known.any():
-        return []
-    seen = known.copy()
-    for episode in coincident:
-        seen[episode.samples] = False
-    found = []
-    # Time at the mother's rate cannot reassure, but a slow rate there may still be the fetus's.
-    for last in (np.flatnonzero(flags)[-ENDING_S * TRACE_RATE :] for flags in (seen, known)):
-        if len(last):
-            bpm, last_s = np.median(timeline.fetal_bpm[last]), last[-1] / TRACE_RATE
-            if bpm < NORMAL_BPM[0] or any(e.start_s <= last_s <= e.end_s for e in decelerations):
-                found.append(f"The rate was down at {bpm:.0f} bpm when the fetus was last seen.")
-                break
-    # The tail in which gaps most outweigh the signal, so that fragments do not hide a long gap.
-    tail = int(np.cumsum(np.r_[0, np.where(seen, -SIGNAL_WEIGHT, 1)[::-1]]).argmax())
-    if tail >= LEAST_LAST_GAP_S * TRACE_RATE:
-        word = "hardly" if seen[-tail:].any() else "not"
-        but = ", except at the mother's rate" if (known & ~seen)[-tail:].any() else ""
-        found.append(f"The fetus was {word} seen in the last {length(tail / TRACE_RATE)}{but}.")
-    return found

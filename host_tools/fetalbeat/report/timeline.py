@@ -1,8 +1,6 @@
 """What is shown against time: the rates, the uterus, the events and the recorder's marks."""
 
-import math
 from dataclasses import dataclass
-from datetime import datetime
 from functools import partial
 from typing import Literal
 
@@ -10,68 +8,19 @@ import numpy as np
 
 from fetalbeat.analysis.contractions import Contraction
 from fetalbeat.analysis.ctg import Ctg, Episode, Event
-from fetalbeat.analysis.ctg.cleaning import without_artefacts
+from fetalbeat.analysis.rhythm.labels import Codes
 from fetalbeat.model import TRACE_RATE, Beats, FetalComplex, Flags, Floats, Mark, Trace
+from fetalbeat.model.clock import Clock, length
 from fetalbeat.model.display import Table
 from fetalbeat.model.series import filled
 
-DAY_S = 86400
-WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
+RUN_NAMES = {"halved": "Half the rate", "irregular": "Irregular"}
 MARK_NAMES = {"gap": "Samples lost", "damage": "Log damaged", "movement": "Felt movement"}
 # The board's own marks of these are replaced by the analysis of the whole trace.
 REANALYSED = ("signal_loss", "coincidence")
 LONGEST_TAG = 24
 LISTED_LOSS_S = 60
 LISTED_GAP_S = 1  # an ESP32 loses a few samples at every write to flash
-
-
-@dataclass(frozen=True)
-class Clock:
-    start: datetime | None
-    duration_s: float
-
-    @property
-    def name(self) -> str:
-        if self.start is None:
-            return "hours and minutes from the start"
-        return f"time of day ({zone})" if (zone := self.start.tzname()) else "time of day"
-
-    def ticks(self, start_s: float, end_s: float, step_s: float) -> Floats:
-        """The round times from `start_s` to `end_s`, both included."""
-        offset = self._since_midnight_s
-        first, last = math.ceil((start_s + offset) / step_s), math.floor((end_s + offset) / step_s)
-        return np.arange(first, last + 1, dtype=float) * step_s - offset
-
-    def minute(self, time_s: float) -> str:
-        return self.second(time_s)[:-3]
-
-    def second(self, time_s: float) -> str:
-        minutes, seconds = divmod(round(self._since_midnight_s + time_s), 60)
-        hours, minutes = divmod(minutes, 60)
-        if self.start is None:
-            return f"{hours}:{minutes:02}:{seconds:02}"
-        days, hours = divmod(hours, 24)
-        overnight = self._since_midnight_s + self.duration_s > DAY_S
-        day = f"{WEEKDAYS[(self.start.weekday() + days) % 7]} " if overnight else ""
-        return f"{day}{hours:02}:{minutes:02}:{seconds:02}"
-
-    @property
-    def _since_midnight_s(self) -> float:
-        if self.start is None:
-            return 0
-        midnight = self.start.replace(hour=0, minute=0, second=0, microsecond=0)
-        return (self.start - midnight).total_seconds()
-
-
-def length(seconds: float) -> str:
-    """A length of time in its two largest units."""
-    minutes, rest = divmod(round(seconds), 60)
-    if minutes < 60:
-        parts = (minutes, "min"), (rest, "s")
-    else:
-        hours, minutes = divmod(round(seconds / 60), 60)
-        parts = (hours, "h"), (minutes, "min")
-    return " ".join(f"{count} {unit}" for count, unit in parts if count) or "0 s"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -81,6 +30,8 @@ class Entry:
     kind: Literal[
         "acceleration",
         "deceleration",
+        "fast_run",
+        "rhythm",
         "baseline",
         "variation",
         "coincidence",
@@ -111,12 +62,12 @@ class Uterus:
 class Timeline:
     """Rates at 4 Hz, all of one length and NaN where unknown, and entries in time order.
 
-    `artefact` marks the fetal samples that the analysis left out.
+    `labels` has the rhythm of each fetal sample.
     """
 
     clock: Clock
     fetal_bpm: Floats
-    artefact: Flags
+    labels: Codes
     maternal_bpm: Floats
     baseline_bpm: Floats
     entries: list[Entry]
@@ -125,7 +76,7 @@ class Timeline:
 
 
 def make_timeline(source: Beats | Trace, result: Ctg) -> Timeline:
-    start, marks = (source.start, source.marks) if isinstance(source, Beats) else (None, ())
+    marks = source.marks if isinstance(source, Beats) else ()
     fetal, mother = result.trace.fetal_bpm, result.trace.maternal_bpm
     baseline = result.floating_baseline_bpm.copy()
     for lost in result.episodes:
@@ -133,13 +84,13 @@ def make_timeline(source: Beats | Trace, result: Ctg) -> Timeline:
             baseline[lost.samples] = np.nan
     entries = [
         *map(_event, result.events),
-        *filter(None, map(_episode, result.episodes)),
+        *filter(None, (_episode(episode, fetal) for episode in result.episodes)),
         *map(_mark, filter(_is_listed, marks)),
     ]
     return Timeline(
-        clock=Clock(start, result.duration_s),
+        clock=Clock(source.start, result.duration_s),
         fetal_bpm=fetal,
-        artefact=np.isfinite(fetal) & np.isnan(without_artefacts(fetal)),
+        labels=result.labels,
         maternal_bpm=np.full_like(fetal, np.nan) if mother is None else mother,
         baseline_bpm=baseline,
         entries=sorted(entries, key=lambda entry: entry.start_s),
@@ -159,11 +110,6 @@ def event_table(timeline: Timeline) -> Table:
         for entry in timeline.entries
     ]
     return Table("Events and marks", ("Start", "Length", "What", "Detail"), rows)
-
-
-def seen_clause(finding: Event | Episode) -> str:
-    """A clause that says how much of a finding was seen, if it runs through gaps."""
-    return f"; {int(finding.seen_percent)} % of it seen" if finding.seen_percent < 99 else ""
 
 
 def _uterus(result: Ctg) -> Uterus | None:
@@ -191,28 +137,37 @@ def _event(event: Event) -> Entry:
         start_s=event.start_s,
         end_s=event.end_s,
         name=event.name.capitalize(),
-        detail=f"To {event.peak_bpm:.0f} bpm, {size} {side} the baseline{seen_clause(event)}",
+        detail=f"To {event.peak_bpm:.0f} bpm, {size} {side} the baseline{event.seen_clause}",
         tag=("+" if rising else "\N{EN DASH}") + size + (" prolonged" if event.prolonged else ""),
         timing=event.timing or "",
     )
 
 
-def _episode(episode: Episode) -> Entry | None:
+def _episode(episode: Episode, bpm: Floats) -> Entry | None:
     entry = partial(Entry, start_s=episode.start_s, end_s=episode.end_s)
-    part = seen_clause(episode).removeprefix("; ")
+    part = episode.seen_clause.removeprefix("; ")
     match episode.kind:
         case "coincidence":
             detail = "The fetal trace may be the mother's heart"
             return entry(kind="coincidence", name="Rates coincide", detail=detail)
         case "bradycardia" | "tachycardia":
             name = f"Baseline {episode.kind}"
-            return entry(kind="baseline", name=name, detail=part, tag=name + seen_clause(episode))
+            return entry(kind="baseline", name=name, detail=part, tag=name + episode.seen_clause)
+        case "fast_run":
+            rate = f"{np.nanmedian(bpm[episode.samples]):.0f}"
+            detail = f"At about {rate} bpm{episode.seen_clause}"
+            return entry(kind="fast_run", name="Fast run", detail=detail, tag=f"Fast, {rate}")
+        case "halved" | "irregular":
+            name = RUN_NAMES[episode.kind]
+            return entry(kind="rhythm", name=name, detail=part, tag=name)
+        case "sinusoidal":
+            return entry(kind="rhythm", name="Sinusoidal", detail=part, tag="Sinusoidal")
         case "tachysystole":
-            detail = f"Over 5 contractions in 10 min{seen_clause(episode)}"
+            detail = f"Over 5 contractions in 10 min{episode.seen_clause}"
             return entry(kind="uterus", name="Tachysystole", detail=detail, tag="Tachysystole")
         case "low_variation":
             return entry(kind="variation", name="Low variation", detail=part, tag="Low variation")
-        case "signal_loss" if episode.end_s - episode.start_s >= LISTED_LOSS_S:
+        case "signal_loss" if episode.length_s >= LISTED_LOSS_S:
             return entry(kind="loss", name="No fetal signal")
     return None
 

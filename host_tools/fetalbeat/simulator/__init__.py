@@ -17,6 +17,7 @@ from fetalbeat.model import (
 )
 from fetalbeat.model.recording import LONGEST_DAYS, to_frames
 from fetalbeat.simulator import labour, rhythm, spectra, waveform
+from fetalbeat.simulator.arrhythmia import with_spells
 from fetalbeat.simulator.rhythm import Rate
 from fetalbeat_core.units import COUNTS_PER_UV, MAX_LEADS, SAMPLE_RATE, TICKS_PER_SECOND
 
@@ -28,7 +29,7 @@ LARGEST_UV = 1e6
 
 @dataclass(frozen=True, kw_only=True)
 class Pregnancy:
-    """The marks of `truth` are the accelerations, decelerations and contractions.
+    """The marks of `truth` are the accelerations, decelerations, contractions and arrhythmias.
 
     The text of a deceleration that comes with a contraction is its timing.
     """
@@ -58,6 +59,8 @@ def simulate(
     contractions_per_hour: float = 0,
     uterine_uv: float = 40,
     deceleration_timing: str = "mixed",
+    arrhythmia: str | None = None,
+    arrhythmia_percent: float = 20,
 ) -> Pregnancy:
     """Simulate a pregnancy. The same arguments give the same samples, made as they are read.
 
@@ -68,6 +71,9 @@ def simulate(
 
     `uterine_uv` is the RMS at a contraction's peak. Where there are contractions, decelerations
     come with them, and `deceleration_timing` is "early", "late", "variable" or "mixed".
+
+    `arrhythmia` gives the fetus spells of "fast_run", "halved", "pauses", "bigeminy" or "irregular"
+    rhythm. They last about 30 s, and fill `arrhythmia_percent` of the time.
     """
     usual = 0 if callable(fetal_bpm) else 1
     per_hour = {
@@ -84,6 +90,7 @@ def simulate(
     _check("a share of ectopic beats", [fetal_ectopic_percent, maternal_ectopic_percent], 0, 50)
     _check("the number of events an hour", [*per_hour.values(), sum(per_hour.values())], 0, 30)
     _check("the number of contractions an hour", contractions_per_hour, 0, 40)
+    _check("the share of an arrhythmia", arrhythmia_percent, 0, 100)
     timings = labour.timings(deceleration_timing)
 
     # One generator each, so that changing one heart leaves the rest as it was.
@@ -98,6 +105,9 @@ def simulate(
     bpm = (bpm + event_bpm + timed_bpm).clip(*FETAL_BPM)
     bpm *= 1 + variability * spectra.noise(len(time_s), spectra.FETAL_RATE, fetus)
     fetal = rhythm.beat(time_s, bpm, fetal_ectopic_percent / 100, fetus)
+    if arrhythmia is not None:
+        fetal, spells = with_spells(fetal, arrhythmia, arrhythmia_percent / 100, duration_s, fetus)
+        marks += spells if fetal_uv else []
     bpm = _rates("the maternal rate", maternal_bpm, time_s, MATERNAL_BPM)
     bpm *= 1 + variability * spectra.noise(len(time_s), spectra.MATERNAL_RATE, mother)
     maternal = rhythm.beat(time_s, bpm, maternal_ectopic_percent / 100, mother)

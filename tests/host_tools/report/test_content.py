@@ -15,7 +15,7 @@ from fetalbeat.model import Activity, Beats, Heart, Mark, Trace
 from fetalbeat.model.beats import hearts_from_ticks
 from fetalbeat.report import write_report
 from fetalbeat.report.document import compose
-from fetalbeat.report.timeline import Clock, length
+from fetalbeat.model.clock import Clock, length
 from fetalbeat.simulator import simulate
 
 BOTH_FORMATS = pytest.mark.parametrize("report", ["html", "pdf"], indirect=True)
@@ -101,7 +101,7 @@ def test_early_decelerations_are_put_first_if_they_are_deep(report, depth_bpm, i
     bpm = 140 - depth_bpm * shape + 4 * np.sin(time_s)
     text = report(Trace(fetal_bpm=bpm, activity=toco))
     assert "2 early" in text
-    assert ("Look at these first 2 decelerations, down to" in text) == is_remarked
+    assert ("The most serious is at the top 2 decelerations, down to" in text) == is_remarked
 
 
 def test_brief_losses_of_samples_are_counted_and_only_long_ones_listed(report, hour):
@@ -169,11 +169,15 @@ def test_the_pdf_holds_every_word_of_the_content(tmp_path, words, labour):
     write_report(stopped, tmp_path / "a.pdf", note="A note")
     text, content = words(tmp_path / "a.pdf"), compose(stopped, None, "figo", None, None, "A note")
     for part in (
-        [content.notices, content.remarks, [content.scale, content.paper.lower.title]],
-        [(t.label, t.value, t.unit, t.detail) for t in content.quality + content.findings],
+        [
+            content.notices,
+            [f.text for f in content.findings],
+            [content.scale, content.paper.lower.title],
+        ],
+        [(t.label, t.value, t.unit, t.detail) for t in content.quality + content.figures],
         [
             row
-            for table in (*content.tables, content.events)
+            for table in (*content.tables, *content.rhythm.tables, content.events)
             for row in (table.columns, *table.rows)
         ],
         [(chart.title, chart.caption) for chart in content.charts],

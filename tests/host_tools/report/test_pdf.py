@@ -70,14 +70,15 @@ def test_the_tocogram_is_true_to_scale_and_under_the_same_minute(tmp_path, cm_pe
     before, after = strokes(page, colours.UTERUS)
     assert after[0] - before[0] == pytest.approx([30 * cm_per_min, 10], abs=0.02)
     assert np.ptp(before[:, 1]) == pytest.approx(20, abs=0.02)
-    assert after[0, 0] == pytest.approx(strokes(page, colours.FETAL)[-1][0, 0], abs=0.02)
+    pen = strokes(page, colours.FETAL if bpm < 210 else colours.FAST_RUN)
+    assert after[0, 0] == pytest.approx(pen[-1][0, 0], abs=0.02)
     lowest = min(a[1] for a, b in strokes(page, colours.BOLD_GRID) if a[1] == b[1])
     assert before[0, 1] - lowest == pytest.approx(4, abs=0.02)
 
 
 def test_the_paper_grows_to_hold_a_very_fast_heart(tmp_path):
     page = pages(Trace(fetal_bpm=minutes(*[190] * 9, np.nan, *[230] * 9)), tmp_path / "a.pdf")[1]
-    slower, faster = strokes(page, colours.FETAL)
+    (slower,), (faster,) = strokes(page, colours.FETAL), strokes(page, colours.FAST_RUN)
     assert faster[0, 1] - slower[0, 1] == pytest.approx(20, abs=0.02)
 
 
@@ -92,11 +93,11 @@ def test_what_the_analysis_leaves_out_is_still_drawn_but_in_grey(tmp_path):
 
 def test_every_minute_is_drawn_and_the_overview_links_to_its_page(tmp_path):
     found = pages(Trace(fetal_bpm=minutes(*[140] * 110)), tmp_path / "a.pdf")
-    drawn_mm = [np.ptp(line[:, 0]) for page in found[1:] for line in strokes(page, colours.FETAL)]
+    drawn_mm = [np.ptp(line[:, 0]) for page in found[3:] for line in strokes(page, colours.FETAL)]
     assert drawn_mm == pytest.approx([250, 250, 250, 250, 100], abs=0.1)
     numbers = {page.indirect_reference.idnum: number for number, page in enumerate(found)}
-    links = [link.get_object()["/Dest"][0].idnum for link in found[0]["/Annots"]]
-    assert [numbers[link] for link in links] == [1, 1, 2, 2, 3]
+    links = [link.get_object()["/Dest"][0].idnum for link in found[2]["/Annots"]]
+    assert [numbers[link] for link in links] == [3, 3, 4, 4, 5]
 
 
 def test_letters_that_the_font_lacks_are_named(tmp_path, caplog):

@@ -1,4 +1,4 @@
-"""The trace before it is read: artefacts, smoothing, and time at the mother's rate."""
+"""Smoothing and averaging a trace, and finding time at the mother's rate."""
 
 import numpy as np
 from scipy.ndimage import binary_closing, median_filter
@@ -8,31 +8,10 @@ from fetalbeat.analysis.loss import stretches
 from fetalbeat.model import TRACE_RATE, Floats
 from fetalbeat.model.series import blocks, filled, row_means
 
-POSSIBLE_BPM = (30, 340)  # a tachyarrhythmia at 300 bpm varies to both sides of it
-JUMP_BPM = 25
-LONGEST_ARTEFACT = 10 * TRACE_RATE
 SMOOTHING_S = 10
-
-
 AVERAGE_S = 2.5
-
-
 COINCIDENT_BPM = 5
 LEAST_COINCIDENCE_S = 15
-
-
-def without_artefacts(bpm: Floats) -> Floats:
-    """The trace, with NaN for impossible rates and for short pieces that jump out of line."""
-    clean = np.where((bpm >= POSSIBLE_BPM[0]) & (bpm <= POSSIBLE_BPM[1]), bpm, np.nan)
-    known = np.flatnonzero(np.isfinite(clean))
-    rates = clean[known]
-    piece = np.cumsum(np.abs(np.diff(rates, prepend=rates[:1])) > JUMP_BPM)
-    usual = median_filter(rates, 2 * LONGEST_ARTEFACT + 1, mode="mirror")
-    length = np.bincount(piece)
-    distance = np.bincount(piece, np.abs(rates - usual)) / length
-    odd = (length <= LONGEST_ARTEFACT) & (distance > JUMP_BPM / 2)
-    clean[known[odd[piece]]] = np.nan
-    return clean
 
 
 def smoothed(bpm: Floats) -> Floats:

@@ -17,7 +17,7 @@ from fetalbeat.analysis.ctg.result import Event, EventKind, Timing
 from fetalbeat.analysis.loss import WELL_SEEN_PERCENT, require_well_seen, stretches
 from fetalbeat.analysis.results import CannotTellError, TooLittleError
 from fetalbeat.model import TRACE_RATE, Flags, Floats
-from fetalbeat.model.series import bridged, runs
+from fetalbeat.model.series import bridged, edges, runs, within
 
 AT_BASELINE_BPM = 5
 EDGE_GAP_S = 90
@@ -50,9 +50,9 @@ def decelerations(bpm: Floats, baseline: Floats, guideline: Guideline) -> list[E
     inside = np.zeros(len(bpm), bool)
     for start, stop in stretches(below, np.isfinite(bpm), TRACE_RATE):
         inside[start:stop] = True
-    for start, stop in runs(np.isnan(bpm) & np.isfinite(bridged(bpm, EDGE_GAP_S * TRACE_RATE))):
-        if inside[start - 1] != inside[stop]:
-            inside[start:stop] = below[start:stop]
+    starts, stops = edges(np.isnan(bpm) & np.isfinite(bridged(bpm, EDGE_GAP_S * TRACE_RATE)))
+    at_edge = inside[starts - 1] != inside[stops]
+    inside = np.where(within(starts[at_edge], stops[at_edge], len(bpm)), below, inside)
     return list(_events("deceleration", runs(inside), bpm, smooth, baseline, USUAL, guideline))
 
 
@@ -111,15 +111,15 @@ def timing(event: Event, depth_bpm: Floats, seen: Flags, uterus: Contractions) -
 
 
 def reactivity(
-    accelerations: Sequence[Event], seen: Flags, depth_bpm: Floats
+    accelerations: Sequence[Event], steady: Flags, seen: Flags, what: str
 ) -> Literal["reactive", "non-reactive"]:
     """Reactive with two sure accelerations within 20 min; non-reactive after 40 min without two.
 
-    `depth_bpm` is the smoothed trace's distance under the baseline.
+    `steady` marks the whole trace's samples that are seen and in no fall. `seen` covers only the
+    part that is judged, and `what` names what it marks.
     """
     if _has_pair(accelerations):
-        require_well_seen(seen, "the fetus")
-        steady = seen & (depth_bpm <= AT_BASELINE_BPM)
+        require_well_seen(seen, what)
         if not _has_pair(event for event in accelerations if _is_sure(event, steady)):
             raise CannotTellError("the accelerations are prolonged, or lie beside falls or gaps")
         return "reactive"

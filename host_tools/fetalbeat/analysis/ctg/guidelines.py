@@ -22,6 +22,9 @@ class Size:
 USUAL = Size(bpm=15, seconds=15)
 PRETERM = Size(bpm=10, seconds=10)
 PRETERM_BEFORE_WEEKS = 32
+POSSIBLE_WEEKS = (16, 45)
+LOW_STV_MS = 3.0
+VERY_PRETERM_WEEKS, VERY_PRETERM_LOW_STV_MS = 29, 2.6
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -75,6 +78,13 @@ def find_guideline(name: str) -> Guideline:
 
 
 def is_preterm(weeks: float | None) -> bool:
-    if weeks is not None and not 16 <= weeks <= 45:
-        raise FetalbeatError(f"{weeks:g} weeks is no gestational age: give 16 to 45")
+    least, most = POSSIBLE_WEEKS
+    if weeks is not None and not least <= weeks <= most:
+        raise FetalbeatError(f"{weeks:g} weeks is no gestational age: give {least} to {most}")
     return weeks is not None and weeks < PRETERM_BEFORE_WEEKS
+
+
+def low_stv_ms(weeks: float | None) -> float:
+    """An hour's short-term variation is low under this, as in the TRUFFLE trial."""
+    is_early = weeks is not None and weeks < VERY_PRETERM_WEEKS
+    return VERY_PRETERM_LOW_STV_MS if is_early else LOW_STV_MS

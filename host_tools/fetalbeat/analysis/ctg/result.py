@@ -3,12 +3,14 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
 from fetalbeat.analysis.contractions import Contraction, Contractions
 from fetalbeat.analysis.results import Result, measure
+from fetalbeat.analysis.rhythm.labels import Codes
+from fetalbeat.analysis.rhythm.result import Rhythm
 from fetalbeat.model import TRACE_RATE, Flags, Floats, Trace, colours, display
 
 if TYPE_CHECKING:
@@ -24,11 +26,15 @@ EpisodeKind = Literal[
     "coincidence",
     "signal_loss",
     "tachysystole",
+    "fast_run",
+    "halved",
+    "irregular",
+    "sinusoidal",
 ]
 
 
 @dataclass(frozen=True, kw_only=True)
-class _Stretch:
+class Stretch:
     """It may run on through gaps: `seen_percent` is the share of it that had a signal."""
 
     kind: str
@@ -37,13 +43,22 @@ class _Stretch:
     seen_percent: float
 
     @property
+    def length_s(self) -> float:
+        return self.end_s - self.start_s
+
+    @property
+    def seen_clause(self) -> str:
+        """Words that say how much of it was seen, if it runs through gaps."""
+        return f"; {int(self.seen_percent)} % of it seen" if self.seen_percent < 99 else ""
+
+    @property
     def samples(self) -> slice:
         """Its place in a 4 Hz series."""
         return slice(round(self.start_s * TRACE_RATE), round(self.end_s * TRACE_RATE))
 
 
 @dataclass(frozen=True, kw_only=True)
-class Event(_Stretch):
+class Event(Stretch):
     """A swing from leaving the baseline to returning. `amplitude_bpm` is its height or depth."""
 
     kind: EventKind
@@ -59,18 +74,53 @@ class Event(_Stretch):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Episode(_Stretch):
+class Episode(Stretch):
     """A stretch of the trace in one state."""
 
     kind: EpisodeKind
 
 
 @dataclass(frozen=True, kw_only=True)
+class Finding:
+    """What a reader must not miss, in a sentence or two. The times are those of its worst case."""
+
+    kind: str
+    start_s: float
+    end_s: float
+    text: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Hour(Result):
+    """The main measures over one hour. An event counts in the hour of its peak."""
+
+    start_s: float
+    end_s: float
+    seen_percent: float | None = measure("Fetus seen", "%", 0)
+    sinus_percent: float | None = measure("In sinus rhythm", "%", 0)
+    baseline_bpm: float | None = measure("Baseline", "bpm", 0)
+    minutes_under_110: float | None = measure("Seen under 110 bpm", "min")
+    minutes_under_100: float | None = measure("Seen under 100 bpm", "min")
+    minutes_over_160: float | None = measure("Seen over 160 bpm", "min")
+    variability_bpm: float | None = measure("Variability", "bpm")
+    variability: str | None = measure("Variability class")
+    stv_ms: float | None = measure("Short-term variation", "ms")
+    accelerations: int | None = measure("Accelerations", decimals=0)
+    decelerations: int | None = measure("Decelerations", decimals=0)
+    prolonged_decelerations: int | None = measure("Prolonged decelerations", decimals=0)
+    deceleration_area_beats: float | None = measure("Deceleration area", "beats", 0)
+    reactivity: Literal["reactive", "non-reactive"] | None = measure("Non-stress test")
+
+
+@dataclass(frozen=True, kw_only=True)
 class Ctg(Result):
     """A description of a trace, and no diagnosis. Events and episodes are in time order.
 
+    `findings` has the most serious first. That there are none does not say that all is well.
+
     `trace` and `floating_baseline_bpm` are at 4 Hz, and `average_bpm` has a value every 2.5 s.
-    `uterus` is the whole result of `contractions`, where the input has uterine activity.
+    `uterus` is the whole result of `contractions`, where the input has uterine activity, and
+    `rhythm` that of `rhythm`, where it has beats.
     """
 
     guideline: str
@@ -81,6 +131,7 @@ class Ctg(Result):
     interpolated_percent: float | None = measure("Interpolated", "%")
     coincidence_percent: float | None = measure("At the mother's rate", "%")
     seen_percent: float | None = measure("Fetus seen", "%")
+    sinus_percent: float | None = measure("In sinus rhythm", "%")
     baseline_bpm: float | None = measure("Baseline", "bpm", 0)
     variability_bpm: float | None = measure("Variability", "bpm")
     variability: str | None = measure("Variability class")
@@ -90,6 +141,7 @@ class Ctg(Result):
     early_decelerations: int | None = measure("Early decelerations", decimals=0)
     late_decelerations: int | None = measure("Late decelerations", decimals=0)
     variable_decelerations: int | None = measure("Variable decelerations", decimals=0)
+    deceleration_area_beats: float | None = measure("Deceleration area", "beats", 0)
     bradycardia_minutes: float | None = measure("Bradycardia", "min", 0)
     tachycardia_minutes: float | None = measure("Tachycardia", "min", 0)
     minutes_under_110: float | None = measure("Seen under 110 bpm", "min")
@@ -104,10 +156,14 @@ class Ctg(Result):
     contraction_source: Literal["toco", "ehg"] | None = measure("Contractions read from")
     contractions_per_10_min: float | None = measure("Contractions in 10 min")
     tachysystole: bool | None = measure("Tachysystole")
+    findings: tuple[Finding, ...]
+    hours: tuple[Hour, ...]
     contractions: tuple[Contraction, ...]
     events: tuple[Event, ...]
     episodes: tuple[Episode, ...]
     uterus: Contractions | None = field(repr=False, compare=False)
+    rhythm: Rhythm | None = field(repr=False, compare=False)
+    labels: Codes = field(repr=False, compare=False)
     trace: Trace = field(repr=False, compare=False)
     average_bpm: Floats = field(repr=False, compare=False)
     floating_baseline_bpm: Floats = field(repr=False, compare=False)
@@ -118,8 +174,16 @@ class Ctg(Result):
             ("accelerations", "decelerations", "prolonged_decelerations"),
             ("bradycardia_minutes", "tachycardia_minutes", "coincidence_percent"),
         ]
-        body = "".join(f"\n  {self._in_words(*keys)}" for keys in lines)
+        told = [finding.text for finding in self.findings]
+        body = "".join(f"\n  {line}" for line in told + [self._in_words(*keys) for keys in lines])
         return f"<Ctg of {display.length(self.duration_s)}, which is no diagnosis{body}>"
+
+    def measures(self) -> dict[str, Any]:
+        """One row of a tidy table, which opens with the findings' kinds and their text."""
+        return {
+            "findings": " ".join(finding.kind for finding in self.findings),
+            "findings_text": " ".join(finding.text for finding in self.findings),
+        } | super().measures()
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """The trace with its baseline, events and contractions. The report has true paper."""
@@ -130,6 +194,7 @@ class Ctg(Result):
         for label, colour, top, spans in (
             ("Acceleration", colours.ACCELERATION, 1, self._events("acceleration")),
             ("Deceleration", colours.DECELERATION, 1, self._events("deceleration")),
+            ("Fast run", colours.FAST_RUN, 1, [e for e in self.episodes if e.kind == "fast_run"]),
             ("Contraction", colours.MUTED, 0.05, self.contractions),
         ):
             display.shade(ax, [(s.start_s / 60, s.end_s / 60) for s in spans], label, colour, top)
@@ -168,3 +233,10 @@ def episodes(
         for start, stop in spans
         if stop - start >= least_s * TRACE_RATE
     ]
+
+
+def inside(stretches: Iterable[Stretch], samples: int) -> Flags:
+    flags = np.zeros(samples, bool)
+    for stretch in stretches:
+        flags[stretch.samples] = True
+    return flags

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.ndimage import median_filter, uniform_filter1d
 
 from fetalbeat.analysis.ctg.result import Event
 from fetalbeat.analysis.results import require
@@ -16,6 +17,7 @@ HIGH_RANGE_MS = 32
 LOW_RANGE_MS = 30
 EPISODE_MINUTES = 6
 LEAST_IN_EPISODE = 5
+STEADYING = 7  # samples
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,14 +36,14 @@ class Variation:
     def low(self) -> Flags:
         return self.range_ms < LOW_RANGE_MS
 
-    def means(self) -> tuple[float, float]:
+    def means(self, minutes: slice) -> tuple[float, float]:
         """The short- and the long-term variation."""
-        require(self.minutes, 1, "minute with signal and without a deceleration")
-        return float(np.nanmean(self.step_ms)), float(np.nanmean(self.range_ms))
+        step_ms, range_ms = self.step_ms[minutes], self.range_ms[minutes]
+        require(np.isfinite(step_ms).sum(), 1, "minute with signal and without a deceleration")
+        return float(np.nanmean(step_ms)), float(np.nanmean(range_ms))
 
     def episodes(self) -> tuple[Flags, Flags]:
         """The minutes in episodes of high and of low variation. Only the low skip lost ones."""
-        require(self.minutes, LEAST_IN_EPISODE, "minutes with signal and without a deceleration")
         high, low = self.range_ms > HIGH_RANGE_MS, self.low
         in_high, in_low = _sustained(high), np.zeros_like(low)
         in_low[self.seen] = _sustained(low[self.seen])
@@ -63,11 +65,21 @@ def variation(bpm: Floats, decelerations: Iterable[Event]) -> Variation:
     return Variation(step_ms=step_ms, range_ms=range_ms, seen=seen)
 
 
-def bandwidth(quiet_bpm: Floats) -> float:
-    """The median over minutes of the highest less the lowest rate outside events."""
-    widths = _ranges(blocks(quiet_bpm, MINUTE))[_mostly_known(quiet_bpm)]
-    require(len(widths), 1, "minute with signal outside events")
-    return float(np.median(widths))
+def bandwidths(quiet_bpm: Floats) -> Floats:
+    """Each minute's highest less its lowest rate, or NaN if it is mostly unknown."""
+    return np.where(_mostly_known(quiet_bpm), _ranges(blocks(quiet_bpm, MINUTE)), np.nan)
+
+
+def steadied(bpm: Floats) -> Floats:
+    """A rate from single beats, averaged over a few of them as a monitor's trace already is.
+
+    The median drops a beat that is out of place, and the mean the errors of timing. Either would
+    widen a flat trace.
+    """
+    even, known = bpm.copy(), np.isfinite(bpm)
+    middles = median_filter(bpm[known], STEADYING, mode="mirror")
+    even[known] = uniform_filter1d(middles, STEADYING, mode="mirror")
+    return even
 
 
 def _mostly_known(bpm: Floats) -> Flags:

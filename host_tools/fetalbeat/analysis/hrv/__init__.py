@@ -9,20 +9,26 @@ from fetalbeat.analysis.hrv import measures
 from fetalbeat.analysis.hrv.result import HeartHrv, Hrv, HrvParameters, HrvWindow
 from fetalbeat.analysis.hrv.spectrum import SHORTEST_S, Spectrum, spectrum
 from fetalbeat.analysis.results import Measurements, TooLittleError
+from fetalbeat.analysis.rhythm import limits
+from fetalbeat.analysis.rhythm.labels import Label, label, outliers
 from fetalbeat.errors import FetalbeatError
 from fetalbeat.model import Beats, Floats, Heart, Progress, no_progress
 from fetalbeat.model.beats import joined_intervals
+from fetalbeat.model.series import widened
 
 __all__ = ["HeartHrv", "Hrv", "HrvWindow", "hrv"]
 
 FETAL = HrvParameters(
-    artefact_percent=20.0,
+    artefact_percent=100 * limits.FETAL.outlier,
     pnn_ms=10.0,
     bands_hz={"lf": (0.03, 0.15), "mf": (0.15, 0.5), "hf": (0.5, 1.0)},
 )
 MATERNAL = HrvParameters(
-    artefact_percent=30.0, pnn_ms=20.0, bands_hz={"lf": (0.04, 0.15), "hf": (0.15, 0.4)}
+    artefact_percent=100 * limits.MATERNAL.outlier,
+    pnn_ms=20.0,
+    bands_hz={"lf": (0.04, 0.15), "hf": (0.15, 0.4)},
 )
+HEARTS = {"fetal": (limits.FETAL, FETAL), "maternal": (limits.MATERNAL, MATERNAL)}
 SHARED_PARAMETERS = (
     f"sample entropy m = {measures.ENTROPY_DIMENSION}, r = {measures.ENTROPY_TOLERANCE_SD} SD; "
     f"DFA boxes of {measures.SHORT_SCALES[0]} to {measures.SHORT_SCALES[-1]} "
@@ -39,15 +45,9 @@ def hrv(
     pnn_ms: float | None = None,
     progress: Progress = no_progress,
 ) -> Hrv:
-    """Measure both hearts over the whole recording, and over successive windows of `window_s`.
-
-    An interval more than `artefact_percent` from its neighbours' median is left out: by default 20
-    for the fetus and 30 for the mother; 0 keeps all. `pnn_ms` is the x of pNNx: by default 10 for
-    the fetus and 20 for the mother. No measure reaches across a gap or a rejected beat.
-    """
     check_options(window_s, artefact_percent, pnn_ms)
-    fetal = _whole(beats.fetal, FETAL, artefact_percent, pnn_ms)
-    maternal = _whole(beats.maternal, MATERNAL, artefact_percent, pnn_ms)
+    fetal = _whole(beats, "fetal", artefact_percent, pnn_ms)
+    maternal = _whole(beats, "maternal", artefact_percent, pnn_ms)
     windows = []
     if window_s is not None:
         count = math.ceil(beats.duration_s / window_s)
@@ -84,16 +84,30 @@ def check_options(
             raise FetalbeatError(f"{name} cannot be {value:g}: give a number from {least} up")
 
 
+def normal_intervals(beats: Beats, name: str, limit_percent: float | None = None) -> Floats:
+    """The intervals, with NaN for each odd one and its neighbours: either beat may be false."""
+    heart, (rhythm, usual) = getattr(beats, name), HEARTS[name]
+    limit_percent = usual.artefact_percent if limit_percent is None else limit_percent
+    rr_ms = joined_intervals(heart)
+    known, odd = np.isfinite(rr_ms), np.zeros(len(rr_ms), bool)
+    if limit_percent and known.any():
+        odd[known] = outliers(rr_ms[known], limit_percent / 100)
+        if limit_percent <= usual.artefact_percent:
+            odd |= known & ~label(heart, rhythm).are(Label.SINUS)
+    return np.where(widened(odd), np.nan, rr_ms)
+
+
 def _whole(
-    heart: Heart, usual: HrvParameters, artefact_percent: float | None, pnn_ms: float | None
+    beats: Beats, name: str, artefact_percent: float | None, pnn_ms: float | None
 ) -> HeartHrv:
+    usual = HEARTS[name][1]
     parameters = replace(
         usual,
         artefact_percent=usual.artefact_percent if artefact_percent is None else artefact_percent,
         pnn_ms=usual.pnn_ms if pnn_ms is None else pnn_ms,
     )
-    nn_ms = measures.normal_intervals(joined_intervals(heart), parameters.artefact_percent)
-    return _measure(heart.rr_ms, nn_ms, parameters)
+    nn_ms = normal_intervals(beats, name, artefact_percent)
+    return _measure(getattr(beats, name).rr_ms, nn_ms, parameters)
 
 
 def _part(heart: Heart, whole: HeartHrv, start_s: float, stop_s: float) -> HeartHrv:

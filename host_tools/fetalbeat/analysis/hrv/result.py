@@ -117,8 +117,26 @@ class Hrv(Printable):
         )
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Both hearts' Poincaré plots."""
+        """Both hearts' Poincaré plots, or if there are windows, the trend of SDNN and RMSSD."""
+        if self.windows:
+            return self._plot_trend(ax)
         ax = self.fetal.plot(ax, label="Fetus")
         self.maternal.plot(ax, label="Mother", color=colours.MATERNAL)
+        display.legend(ax)
+        return ax
+
+    def _plot_trend(self, ax: "Axes | None") -> "Axes":
+        ax = display.axes(ax, xlabel="Time (min)", ylabel="Variability (ms)")
+        minutes = [(window.start_s + window.end_s) / 120 for window in self.windows]
+        for name, heart, colour in (
+            ("Fetus", "fetal", colours.FETAL),
+            ("Mother", "maternal", colours.MATERNAL),
+        ):
+            for key, style in ("sdnn", "o-"), ("rmssd", ".:"):
+                ms = [getattr(getattr(window, heart), f"{key}_ms") for window in self.windows]
+                if heart == "fetal" or self.maternal.beats:
+                    label = f"{name}, {key.upper()}"
+                    ax.plot(minutes, np.array(ms, float), style, color=colour, ms=4, label=label)
+        ax.set(xlim=(0, self.duration_s / 60), ylim=(0, None))
         display.legend(ax)
         return ax

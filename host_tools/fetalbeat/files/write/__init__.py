@@ -30,13 +30,6 @@ HEART_BY_ENDING = {".qrs": "fetal", ".fqrs": "fetal", ".mqrs": "maternal"}
 def write_beats(
     beats: Beats, output: PathLike, *, format: str | None = None, heart: str | None = None
 ) -> None:
-    """Write `beats` in the format that the ending of `output` names, or else in `format`.
-
-    `.csv` holds the beats, `.trace.csv` both rates and the uterine activity at 4 Hz, `.txt` or
-    `.rr` the fetal RR intervals in ms, `.edf` that trace with beats and marks as EDF+, and `.fbl` a
-    log. `.atr` holds WFDB annotations of beats and marks, `.qrs` or `.fqrs` of the fetus, and
-    `.mqrs` of the mother. `heart`, "fetal" or "maternal", leaves the other heart out.
-    """
     format, heart = choose_format(output, format), choose_heart(output, heart)
     if heart == "fetal":
         beats = replace(beats, maternal=Heart())

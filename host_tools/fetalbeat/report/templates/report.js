@@ -8,8 +8,12 @@ const [earlier, later] = steps.children;
 const pixelsPerSecond = () =>
   strip.firstElementChild.getBoundingClientRect().width / strip.dataset.sheetS;
 
-function centreOn(seconds) {
+function windTo(seconds) {
   strip.scrollLeft = seconds * pixelsPerSecond() - strip.clientWidth / 2;
+}
+
+function centreOn(seconds) {
+  windTo(seconds);
   strip.scrollIntoView({ block: "nearest" });
 }
 
@@ -52,4 +56,5 @@ for (const button of steps.children) {
 }
 strip.addEventListener("scroll", showPosition);
 addEventListener("resize", showPosition);
+windTo(Number(document.querySelector("#findings [data-s]")?.dataset.s ?? 0));
 showPosition();
