@@ -36,9 +36,10 @@ def comparison(result: Ctg, clock: Clock) -> Table:
     """No word or single figure stands for the whole, which may hold better and worse hours."""
     last = result.hours[-1]
     texts = {row.key: row.text for row in last.rows()}
+    minutes = round((last.end_s - last.start_s) / 60)
     rows = [
         (
-            f"Last {length(round((last.end_s - last.start_s) / 60) * 60)}, from {clock.minute(last.start_s)}",
+            f"Last {length(60 * minutes)}, from {clock.minute(last.start_s)}",
             *(texts[key] for key in COLUMNS),
         ),
         (

@@ -13,9 +13,9 @@ from fetalbeat.api.reading import read_beats_or_trace
 from fetalbeat.errors import FetalbeatError
 from fetalbeat.model import Activity, Beats, Heart, Mark, Trace
 from fetalbeat.model.beats import hearts_from_ticks
+from fetalbeat.model.clock import Clock, length
 from fetalbeat.report import write_report
 from fetalbeat.report.document import compose
-from fetalbeat.model.clock import Clock, length
 from fetalbeat.simulator import simulate
 
 BOTH_FORMATS = pytest.mark.parametrize("report", ["html", "pdf"], indirect=True)

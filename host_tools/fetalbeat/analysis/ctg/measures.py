@@ -144,9 +144,13 @@ class _Hour(_Part):
         return Hour(start_s=start_s, end_s=end_s, **self.fields)
 
     def _baseline(self) -> float:
-        level = super()._baseline()
-        if NORMAL_BPM[0] <= level <= NORMAL_BPM[1] and self.seen.mean() <= 0.5:
-            raise CannotTellError("over half of the hour is unseen")
+        level, (low, high) = super()._baseline(), NORMAL_BPM
+        baseline = self.reading.baseline[self.span]
+        if (
+            low <= level <= high
+            and np.mean(self.seen & (baseline >= low) & (baseline <= high)) <= 0.5
+        ):
+            raise CannotTellError("a normal baseline was seen for under half of the hour")
         return level
 
     def _stv(self) -> float:

@@ -174,8 +174,8 @@ class Ctg(Result):
             ("accelerations", "decelerations", "prolonged_decelerations"),
             ("bradycardia_minutes", "tachycardia_minutes", "coincidence_percent"),
         ]
-        told = [finding.text for finding in self.findings]
-        body = "".join(f"\n  {line}" for line in told + [self._in_words(*keys) for keys in lines])
+        kinds = ", ".join(finding.kind for finding in self.findings) or "none"
+        body = f"\n  Findings: {kinds}" + "".join(f"\n  {self._in_words(*keys)}" for keys in lines)
         return f"<Ctg of {display.length(self.duration_s)}, which is no diagnosis{body}>"
 
     def measures(self) -> dict[str, Any]:

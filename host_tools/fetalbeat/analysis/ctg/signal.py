@@ -19,7 +19,7 @@ from fetalbeat.model.trace import BeatTrace, sampled, to_trace
 POSSIBLE_BPM = (30, 340)  # a tachyarrhythmia at 300 bpm varies to both sides of it
 LONGEST_ARTEFACT = 10 * TRACE_RATE
 # A monitor smooths its trace and sometimes doubles it, so a fast run must be plainer than in beats.
-FAST_BPM: dict[float, int] = {180: 1, 210: 0}
+FAST_BPM: dict[float, int] = {180: 2, 200: 1, 210: 0}
 ABRUPT, ABRUPT_WITHIN = 1.3, 6
 LEAST_FROZEN_S = 30
 FROZEN_HOLDS = 20  # times the usual
@@ -60,7 +60,7 @@ class Signal:
         return np.isin(self.codes, labels)
 
     def _brief(self) -> Flags:
-        """The halvings that are too short to be a prolonged deceleration as well."""
+        """The halved or doubtful runs that are too short for a prolonged deceleration."""
         counted = np.isfinite(self.counted)
         halved = self.are(Label.HALVED, Label.DOUBT) & counted
         brief = halved.copy()
@@ -97,7 +97,7 @@ def _from_beats(bpm: Floats, labels: Labels) -> tuple[Codes, Floats]:
 def _from_trace(bpm: Floats) -> tuple[Codes, Floats]:
     """Without beats, only fast runs and artefacts can be told from sinus rhythm."""
     codes = np.where(np.isnan(bpm), Label.UNKNOWN, Label.DOUBT).astype(np.uint8)
-    at = np.flatnonzero((bpm >= POSSIBLE_BPM[0]) & (bpm <= POSSIBLE_BPM[1]) & ~_frozen(bpm))
+    at = np.flatnonzero((bpm >= POSSIBLE_BPM[0]) & (bpm <= POSSIBLE_BPM[1]))
     if len(at):
         rates = Rates(bpm=bpm[at], time_s=at / TRACE_RATE, reach=ABRUPT_WITHIN, abrupt=ABRUPT)
         fast = rates.fast(FAST_BPM, LONGEST_ARTEFACT + 1)
@@ -106,7 +106,12 @@ def _from_trace(bpm: Floats) -> tuple[Codes, Floats]:
             [Label.FAST, Label.DOUBT, Label.BESIDE],
             Label.SINUS,
         )
-    return codes, np.where(codes == Label.DOUBT, np.nan, bpm)
+    counted = np.where(codes == Label.DOUBT, np.nan, bpm)
+    # A sick heart can be that steady too, so a frozen rate outside the normal range still counts.
+    frozen = _frozen(bpm) & (codes == Label.SINUS)
+    codes[frozen] = Label.DOUBT
+    counted[frozen & (bpm >= NORMAL_BPM[0]) & (bpm <= NORMAL_BPM[1])] = np.nan
+    return codes, counted
 
 
 def _frozen(bpm: Floats) -> Flags:

@@ -73,12 +73,12 @@ def bandwidths(quiet_bpm: Floats) -> Floats:
 def steadied(bpm: Floats) -> Floats:
     """A rate from single beats, averaged over a few of them as a monitor's trace already is.
 
-    The median drops a beat that is out of place, and the mean the errors of timing. Either would
-    widen a flat trace.
+    The mean cancels errors of timing, and the median drops what a misplaced beat leaves of itself.
+    Either would widen a flat trace.
     """
     even, known = bpm.copy(), np.isfinite(bpm)
-    middles = median_filter(bpm[known], STEADYING, mode="mirror")
-    even[known] = uniform_filter1d(middles, STEADYING, mode="mirror")
+    means = uniform_filter1d(bpm[known], STEADYING, mode="mirror")
+    even[known] = median_filter(means, STEADYING, mode="mirror")
     return even
 
 

@@ -30,7 +30,7 @@ PAUSE = 1.55  # times the sinus interval
 ABRUPT_PAUSE = 1.4  # times a neighbour, which a steep slowing does not reach
 STEPS_IN_LIMIT = 5
 LEAST_UNEXPLAINED, CROWD = 6, 50  # so many within so many intervals are irregular
-LEAST_QUALITY = 70
+LEAST_QUALITY = 60
 MOST_POOR_SHARE = 0.3
 
 

@@ -34,12 +34,14 @@ class Rates:
     def fast(self, abrupt_ends: Mapping[float, int], least: int) -> Flags:
         """Runs of `least` values above one of the rates, with as many abrupt ends as it asks.
 
+        If it asks for any, the other may be unseen but not gradual, as a sinus rate's is.
         One that is known by both its ends alone must be twice as long.
         """
         found = np.zeros(len(self.bpm), bool)
         for bpm, wanted in abrupt_ends.items():
             starts, stops, steps = self._runs(self.bpm > bpm, least * max(1, wanted), 1)
             kept = (steps > self.abrupt).sum(axis=0) >= wanted
+            kept &= ~(steps <= self.abrupt).any(axis=0) | (not wanted)
             found |= within(starts[kept], stops[kept], len(found))
         return found
 

@@ -12,11 +12,13 @@ from fetalbeat.model import TRACE_RATE, Flags, Floats
 from fetalbeat.model.clock import length
 from fetalbeat.model.series import edges, sums
 
-SLOW_ENDINGS_S = (600, 120)
+SLOW_ENDINGS_S = (600, 300)
 LEAST_ENDING_SHARE = 0.4
 LAST_S = 10
 LEAST_LAST_GAP_S = 120
 SIGNAL_WEIGHT = 4  # a second of signal offsets this many of gap
+HIDDEN = "prolonged", "bradycardia", "tachycardia"
+LEAST_HIDING_S = 5
 HOUR = 3600 * TRACE_RATE
 BUT = ", except at the mother's rate"
 
@@ -95,7 +97,10 @@ def _unseen(teller: Teller) -> Iterator[Finding]:
         return
     longest = np.argmax(stops - starts)
     start_s, end_s = int(starts[longest]) / TRACE_RATE, int(stops[longest]) / TRACE_RATE
-    if end_s - start_s >= teller.reading.guideline.prolonged_s or _has_poor_hour(heard):
+    rooms = (teller.reading.room[kind][: len(heard)] for kind in HIDDEN)
+    if any(
+        np.sum(room & ~heard) >= LEAST_HIDING_S * TRACE_RATE for room in rooms
+    ) or _has_poor_hour(heard):
         unseen_s = (~teller.signal.heard).sum() / TRACE_RATE
         text = (
             f"The fetus was unseen for {length(unseen_s)} in all, and at the longest for "
