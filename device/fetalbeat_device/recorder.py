@@ -2,7 +2,7 @@
 
 from fetalbeat_core.log import COMPLEX_FRAMES, FIRST_COMPLEX_FRAMES, LONGEST_BLOCK
 from fetalbeat_core.log.writer import LogWriter
-from fetalbeat_core.units import SAMPLE_RATE, TICKS_PER_FRAME, TICKS_PER_SECOND
+from fetalbeat_core.units import SAMPLE_RATE, TICKS_PER_FRAME, TICKS_PER_MS, TICKS_PER_SECOND
 from fetalbeat_core.uterus import UterineEnvelope
 from fetalbeat_device.rhythm import Rhythm
 
@@ -97,7 +97,7 @@ class Recorder:
     def _skip(self, lost: int) -> None:
         self._front_end.lost = 0
         self.lost += lost
-        self.writer.event("gap", self._now(), lost * TICKS_PER_FRAME)
+        self.writer.gap(self._now(), lost * TICKS_PER_FRAME)
         self._midway = True
         self._take(self._uterus.skip(lost), self.method.skip(lost))
 
@@ -140,4 +140,7 @@ class Recorder:
 
     def _save(self, end: int) -> None:
         self._save_due = end // TICKS_PER_FRAME + LONGEST_UNSAVED
-        self._store.append(self.writer.take(end))
+        ms = (end - self.writer.written) // TICKS_PER_MS
+        blocks = self.writer.take(end)
+        self._store.append(blocks)
+        self._store.note_growth(len(blocks), ms)

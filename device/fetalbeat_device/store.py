@@ -10,6 +10,8 @@ if TYPE_CHECKING:
 
 FLASH_BLOCK = 4096
 RESERVE = 4 * FLASH_BLOCK  # littlefs needs room to close a log, and even to erase one
+LEAST_PACED_MS = 10_000  # a shorter block is mostly its envelope
+MOST_PACED_MS = 240_000
 
 
 class Store:
@@ -21,6 +23,7 @@ class Store:
     def __init__(self, board: "Board") -> None:
         self.current = 0
         self.written = 0
+        self._paced_bytes = self._paced_ms = 0
         self._board = board
         self._reader: BinaryIO | None = None
         self._reading = 0
@@ -72,6 +75,20 @@ class Store:
         self.written += len(data)
         if self.written % FLASH_BLOCK < len(data):
             self._measure()
+
+    def note_growth(self, size: int, ms: int) -> None:
+        """Say that `size` bytes held this much time. What came minutes ago fades."""
+        if self._paced_ms > MOST_PACED_MS:
+            self._paced_bytes //= 2
+            self._paced_ms //= 2
+        self._paced_bytes += size
+        self._paced_ms += ms
+
+    def bytes_per_hour(self) -> int:
+        """The recent growth, in this log or the one before; 0 until there is enough to tell."""
+        if self._paced_ms < LEAST_PACED_MS:
+            return 0
+        return self._paced_bytes * 3600 // (self._paced_ms // 1000)
 
     def replace_end(self, number: int, count: int, data: bytes) -> None:
         """Put `data` in place of a closed log's last `count` bytes, wholly or not at all."""

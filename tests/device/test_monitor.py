@@ -109,6 +109,22 @@ def test_lost_samples_are_counted_and_logged_and_time_stays_true(wearable):
     assert wearable.logs()[0].end == 22.75 * SECOND
 
 
+def test_five_short_gaps_a_second_are_summed_and_cost_under_40_kib_an_hour(wearable):
+    recording = wearable.run(0.1).monitor.recorder
+    for turn in range(3000):
+        wearable.front_end.lost = 1 + turn % 2
+        recording.note_front_end()
+        recording.feed(None, 99 - turn % 2)
+        if turn % 700 == 0:
+            recording.save()
+    wearable.monitor.stop("finished")
+    (log,) = wearable.logs()
+    assert log.end == 600 * SECOND and log.beats == rig.scripted_beats(log.end)
+    assert sum(until - tick for tick, until, _, _ in log.events) == 4 * recording.lost == 18_000
+    assert sum(int(text.removesuffix(" gaps") or 1) for *_, text in log.events) == 3000
+    assert 6 * wearable.monitor.store.written < 40 * 1024
+
+
 def test_signal_loss_is_logged_and_shows_no_fetal_rate(wearable, monkeypatch):
     beats = [b for b in rig.scripted_beats(99 * SECOND) if b[1] or not 20 < b[0] / SECOND < 60]
     monkeypatch.setattr(rig, "script", lambda start: iter(beats))

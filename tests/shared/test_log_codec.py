@@ -111,6 +111,20 @@ def test_an_event_comes_back_whole_across_blocks(tick, ticks, kind, text):
     assert Log(writer.take(200_000, True)).events == [(tick, tick + ticks, kind, text)]
 
 
+@given(st.lists(st.tuples(st.integers(1, 9000), st.integers(1, 150), st.booleans()), max_size=40))
+def test_gaps_keep_their_sum_wherever_blocks_end_and_long_ones_their_place(steps):
+    writer, data, now, long = LogWriter(None), b"", 0, []
+    for wait, ticks, saves in steps:
+        writer.gap(now + wait, ticks)
+        now += wait + ticks
+        long += [(now - ticks, now, "gap", "")] * (ticks >= 100)
+        if saves:
+            data += writer.take(max(writer.written, now - 5000))
+    events = Log(data + writer.take(now, True)).events
+    assert sum(until - tick for tick, until, _, _ in events) == sum(step[1] for step in steps)
+    assert set(long) <= set(events)
+
+
 @given(st.lists(st.integers(300, 440), min_size=200, max_size=200))
 def test_a_fetus_at_300_bpm_and_more_comes_back_exactly(intervals):
     beats = [(tick, 0, 90, True) for tick in accumulate(intervals)]

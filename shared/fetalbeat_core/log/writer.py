@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
 LONGEST_TEXT = 400
 START_EVERY_BLOCKS = 32  # so that the end of a log tells when it began
+LONG_GAP = TICKS_PER_SECOND // 20  # one that can hide a whole fetal beat keeps its place
 
 
 class LogWriter:
@@ -33,6 +34,7 @@ class LogWriter:
         self._records = b""  # for the next block, whatever its time
         self._events: list[Event] = []
         self._states: dict[str, tuple[int, str]] = {}
+        self._gaps = self._gaps_since = self._gaps_ticks = 0  # the short ones, not yet logged
         self._blocks = 0
 
     def header(self, facts: "dict[str, object]") -> bytes:
@@ -54,6 +56,16 @@ class LogWriter:
 
     def event(self, kind: str, tick: int, ticks: int = 0, text: str = "") -> None:
         self._events.append((tick, tick + ticks, kind, text[:LONGEST_TEXT]))
+
+    def gap(self, tick: int, ticks: int) -> None:
+        """Short gaps are summed, to one event a block at most, lest they fill the flash."""
+        if ticks >= LONG_GAP:
+            self.event("gap", tick, ticks)
+            return
+        if not self._gaps:
+            self._gaps_since = tick
+        self._gaps += 1
+        self._gaps_ticks += ticks
 
     def drift(self, tick: int, ms: int) -> None:
         """Say that `tick` came this much later, by the board's crystal, than its number says."""
@@ -111,6 +123,10 @@ class LogWriter:
 
     def _event_records(self, begin: int, end: int, last: bool) -> bytes:
         """A long event is cut at each block's end, so that no block depends on another."""
+        if self._gaps and self._gaps_since < end:
+            count = f"{self._gaps} gaps" if self._gaps > 1 else ""
+            self.event("gap", self._gaps_since, self._gaps_ticks, count)
+            self._gaps = self._gaps_ticks = 0
         for kind, (since, text) in self._states.items():
             if since < end:
                 self.event(kind, since, end - since, text)

@@ -2,19 +2,20 @@
 
 import hashlib
 import logging
-import math
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import Any
 
+from fetalbeat.board.link import room
 from fetalbeat.board.link.ports import close_port, find_port, open_port
 from fetalbeat.board.link.transport import PATIENCE_S, Transport
 from fetalbeat.errors import FetalbeatError
 from fetalbeat.files.log import from_clock, to_clock
 from fetalbeat.model.activity import activity_from_levels
 from fetalbeat_core import link
+from fetalbeat_core.log import SIGNATURE
 from fetalbeat_core.log.reader import Log
 from fetalbeat_core.units import SAMPLE_RATE, TICKS_PER_SECOND
 
@@ -23,9 +24,7 @@ logger = logging.getLogger(__name__)
 DIGEST_BYTES = 32768  # the board hashes this much within a few tenths of a second
 HEAD_BYTES = 512
 TAIL_BYTES = 4096  # holds one of the blocks that repeat the start time
-USUAL_BYTES_PER_HOUR = 27 * 1024  # of both hearts at 150 and 90 bpm, and the uterus
-UNUSABLE_BYTES = 4096  # a board stops when less than a block of flash is free
-MEASURED_AFTER_S = 600  # by then a log's header no longer distorts its rate
+FIRST_BLOCK_FRAMES = 25 * SAMPLE_RATE  # by then a log has one in flash
 
 START_CHECKS = 20
 START_CHECK_S = 0.25
@@ -42,9 +41,9 @@ class Status:
 
     `state` is "searching", "tracking" or "lead off" while it records, and otherwise "starting",
     "stopped", "fault", "flash full", "battery low" or "finished". `fault` is the last failure since
-    power-on. `hours_left` is what the flash can still take, downloaded logs making way; it says
-    nothing of the battery. `activity_uv` is the uterine band's strength in the last 4 s, unless
-    `activity_note` says why it cannot be read.
+    power-on. `hours_left` is what the flash can still take at the pace of the newest log,
+    downloaded logs making way; it says nothing of the battery. `activity_uv` is the uterine band's
+    strength in the last 4 s, unless `activity_note` says why it cannot be read.
     """
 
     board: str
@@ -86,6 +85,7 @@ class Connection:
     def __init__(self, transport: Transport) -> None:
         self.transport = transport
         self._warned = False
+        self._growths: dict[tuple[int, int], float] = {}
 
     def status(self, *, set_clock: bool = True, warn: bool = True) -> Status:
         """Setting the clock also dates the logs since power-on that have no start time yet.
@@ -121,21 +121,14 @@ class Connection:
                 lead + 1 for lead in range(reply["leads"]) if reply.get("lead_off", 0) >> lead & 1
             ),
             lead_quality=tuple(reply.get("lead_quality", ())),
-            hours_left=_hours_left(reply),
+            hours_left=room.hours_left(reply, self._growth(reply)),
             activity_uv=_activity_uv(reply),
             activity_note=reply.get("activity_note", ""),
         )
 
     def logs(self, *, times: bool = True) -> list[StoredLog]:
         """Oldest first. The board saves its last seconds; `times` reads both ends of each log."""
-        logs: list[StoredLog] = []
-        while page := self.transport.ask(
-            link.LOGS, logs[-1].number + 1 if logs else 0, count=int(not logs)
-        ):
-            logs += [
-                StoredLog(number=row[0], size_bytes=row[1], downloaded=row[2], recording=row[3])
-                for row in page
-            ]
+        logs = self._listing(save=True)
         return [self._with_times(log) for log in logs] if times else logs
 
     def holds(self, log: StoredLog, data: bytes, *, offset: int = 0) -> bool:
@@ -148,6 +141,32 @@ class Connection:
             if digest != hashlib.sha256(piece).hexdigest():
                 return False
         return True
+
+    def _listing(self, *, first: int = 0, save: bool = False) -> list[StoredLog]:
+        logs: list[StoredLog] = []
+        while page := self.transport.ask(
+            link.LOGS, logs[-1].number + 1 if logs else first, count=int(save and not logs)
+        ):
+            logs += [
+                StoredLog(number=row[0], size_bytes=row[1], downloaded=row[2], recording=row[3])
+                for row in page
+            ]
+        return logs
+
+    def _growth(self, reply: dict[str, Any]) -> float:
+        """Bytes an hour. Where the board does not tell, the end of its newest log does."""
+        running, frames = reply.get("log", 0), reply.get("frames", 0)
+        if (told := reply.get("bytes_per_hour", 0)) or (running and frames < FIRST_BLOCK_FRAMES):
+            return float(told)
+        # Reading holds `live` up, so it is done again only when the log's length has doubled.
+        if (age := (running, (frames // FIRST_BLOCK_FRAMES).bit_length())) not in self._growths:
+            self._growths[age] = 0
+            for log in self._listing(first=running)[-1:]:
+                first = max(len(SIGNATURE) + 1, log.size_bytes - TAIL_BYTES)
+                with suppress(FetalbeatError):  # it may just have made way for a new one
+                    tail = b"".join(self.transport.read(log.number, first, log.size_bytes))
+                    self._growths[age] = room.growth(tail, log.size_bytes)
+        return self._growths[age]
 
     def _with_times(self, log: StoredLog) -> StoredLog:
         tail = max(0, log.size_bytes - TAIL_BYTES)
@@ -175,15 +194,6 @@ def connect(port: str | None = None, *, patience_s: float = PATIENCE_S) -> Itera
 def board_time() -> int:
     """The time to set a board's clock to."""
     return max(0, int(to_clock(datetime.now())))
-
-
-def _hours_left(reply: dict[str, Any]) -> float:
-    """At the usual rate, or at the running log's if that is higher. Rounded down."""
-    rate = USUAL_BYTES_PER_HOUR
-    if (seconds := reply.get("frames", 0) / SAMPLE_RATE) >= MEASURED_AFTER_S:
-        rate = max(rate, reply.get("log_bytes", 0) * 3600 / seconds)
-    room = reply["free_bytes"] + reply.get("downloaded_bytes", 0) - UNUSABLE_BYTES
-    return max(0, math.floor(10 * float(room) / rate)) / 10
 
 
 def _activity_uv(reply: dict[str, Any]) -> float | None:

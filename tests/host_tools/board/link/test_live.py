@@ -47,7 +47,7 @@ def test_four_leads_are_saved_whole_through_flash_stalls(worn, tmp_path):
 
 
 def test_what_a_lossy_line_loses_stays_a_gap_and_time_stays_true(worn, tmp_path, caplog):
-    live(lambda status: setattr(worn, "errors", 1e-4), seconds=20, raw=tmp_path / "raw.bdf")
+    live(lambda status: setattr(worn, "errors", 2e-4), seconds=20, raw=tmp_path / "raw.bdf")
     frames, expected = waveform(tmp_path / "raw.bdf")
     valid = frames != INVALID
     assert 0.5 < valid.mean() < 0.95 and "breaks" in caplog.text
