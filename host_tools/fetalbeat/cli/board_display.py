@@ -28,6 +28,7 @@ ADVICE = {
     "finished": "the replayed recording has ended",
 }
 COINCIDENCE = "The two rates coincide: the fetal one may be the mother's."
+NORMAL_BPM = (110, 160)  # as in the CTG analysis, which is too slow to import for a status
 
 TRACE_BPM = range(200, 49, -10)
 FAST_BPM = range(300, 219, -20)  # rows that appear only when a rate needs them
@@ -75,7 +76,7 @@ def status_lines(status: Status) -> list[str]:
             f"uterine activity: {_activity(status)}",
             *(f"lead {lead}: {_quality(status, lead)}" for lead in range(1, status.leads + 1)),
         ]
-    return lines + [COINCIDENCE] * status.coincidence
+    return lines + _remarks(status)
 
 
 def log_row(log: StoredLog) -> list[str]:
@@ -112,7 +113,7 @@ def screen(history: Sequence[Status], width: int) -> Text:
             (f"{MATERNAL_MARK[0]} maternal {_rate(now.maternal_bpm):10}", MATERNAL_MARK[1]),
             f"{_length(now.recorded_s)}   Ctrl-C ends",
         ),
-        Text(COINCIDENCE, "bold yellow") if now.coincidence else Text(_state(now)),
+        *([Text(remark, "bold yellow") for remark in _remarks(now)] or [Text(_state(now))]),
     ]
     for lead in range(1, now.leads + 1):
         filled = (_lead_quality(now, lead) or 0) * BAR_WIDTH // 100
@@ -157,11 +158,22 @@ def _activity(status: Status) -> str:
 
 def _line(status: Status) -> str:
     leads = ", ".join(_quality(status, lead) for lead in range(1, status.leads + 1))
-    return (
+    figures = (
         f"{_length(status.recorded_s)}  fetal {_rate(status.fetal_bpm)}  "
         f"maternal {_rate(status.maternal_bpm)}  {status.state}  leads: {leads}  "
         f"uterus {_activity(status)}"
-    ) + f"  {COINCIDENCE}" * status.coincidence
+    )
+    return "  ".join([figures, *_remarks(status)])
+
+
+def _remarks(status: Status) -> list[str]:
+    """Words for someone who is looking. Nothing sounds, and nothing is remembered."""
+    low, high = NORMAL_BPM
+    remarks = []
+    if (bpm := status.fetal_bpm) and not low <= bpm <= high:
+        side = "below" if bpm < low else "above"
+        remarks.append(f"The fetal rate is {side} the usual range of {low} to {high} bpm.")
+    return remarks + [COINCIDENCE] * status.coincidence
 
 
 def _state(status: Status) -> str:
