@@ -1,5 +1,6 @@
 """One log in the making: frames to beats and uterine activity, and those to flash."""
 
+from fetalbeat_core.levels import MOTION
 from fetalbeat_core.log import COMPLEX_FRAMES, FIRST_COMPLEX_FRAMES, LONGEST_BLOCK
 from fetalbeat_core.log.writer import LogWriter
 from fetalbeat_core.units import SAMPLE_RATE, TICKS_PER_FRAME, TICKS_PER_MS, TICKS_PER_SECOND
@@ -23,7 +24,10 @@ LEAST_DRIFT_MS = 10  # less cannot be told from the error of its measurement
 
 
 class Recorder:
-    """`lost` counts the frames that the front end lost. `level` is the newest uterine one."""
+    """`lost` counts the frames that the front end lost.
+
+    `level` is the newest uterine one. It is 0 while `moving`.
+    """
 
     def __init__(
         self,
@@ -36,6 +40,7 @@ class Recorder:
         self.method = method
         self.lost = 0
         self.level = 0
+        self.moving = False
         self.writer = LogWriter(start)
         self.rhythm = Rhythm(self.writer)
         self._uterus = UterineEnvelope(method.leads)
@@ -123,7 +128,8 @@ class Recorder:
         self._midway = False
         if levels:
             self.writer.levels += levels
-            self.level = levels[-1]
+            self.moving = levels[-1] == MOTION
+            self.level = 0 if self.moving else levels[-1]
         if beats or self.method.settled > self._settled:
             self._follow(beats)
         if self.method.frames >= self._save_due:

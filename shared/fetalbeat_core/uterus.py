@@ -2,6 +2,10 @@
 
 The band lies above most of the mother's breathing and below her pulse. A level is the logarithm of
 its mean rectified size, averaged over the leads, so that one noisy lead cannot drown the others.
+
+Electrodes that move fill that band too, but unlike the uterus they are as strong above 1.5 Hz.
+There the hearts give a steady size, which is learnt at rest. Time with more than the hearts and the
+uterus can explain has MOTION for its level. docs/reference/analysis.md has the rule.
 """
 
 from array import array
@@ -15,12 +19,15 @@ from fetalbeat_core.kernels.uterus import (
     decimate,
     rectified_band,
 )
-from fetalbeat_core.kernels.viper import int32s, ptr32
-from fetalbeat_core.levels import HIGHEST_LEVEL, LEVEL_OFFSET, NO_LEVEL
+from fetalbeat_core.kernels.viper import const, int32s, ptr32
+from fetalbeat_core.levels import HIGHEST_LEVEL, LEVEL_OFFSET, MOTION, NO_LEVEL
 from fetalbeat_core.levels import LEVEL_FRAMES as LEVEL_FRAMES
 from fetalbeat_core.units import INVALID
 
 _STEPS = LEVEL_FRAMES // SUM_FRAMES
+# While motion lasts, the resting size only creeps up, by 18 uV an hour. So a long walk stays
+# unseen, and yet a heart that shows more in a new posture is not taken for motion for ever.
+_CREEP = const(7)
 
 
 class UterineEnvelope:
@@ -34,8 +41,9 @@ class UterineEnvelope:
             sums[1] = LONG_GAP  # so that the first sample is no jump
         self._tuning = array("i", TUNING)
         self._lost = array("i", [INVALID] * leads)
-        self._result = int32s(2)
-        self._filled = 0
+        self._result = int32s(3)
+        self._filled = self._resting = 0
+        self._moved = False
 
     def feed(self, samples: ptr32, frames: int) -> "list[int]":
         """Take interleaved frames (see `units`) and return the levels that they complete."""
@@ -63,16 +71,32 @@ class UterineEnvelope:
 
     def _level(self) -> int:
         """Of the leads that had a signal for half of the time or more."""
-        total = used = 0
+        total = used = uterine = motion = 0
         for _, steps, band in self._leads:
             rectified_band(steps, _STEPS, self._tuning, band, self._result)
-            size, counted = self._result
+            size, counted, above = self._result
             if 2 * counted >= _STEPS:
                 total += _logarithm(size // counted + 1)
+                uterine += size // counted
+                motion += above // counted
                 used += 1
         if not used:
             return NO_LEVEL
+        ringing, self._moved = self._moved, self._moves(motion // used, uterine // used)
+        if ringing or self._moved:
+            return MOTION
         return max(1, min(HIGHEST_LEVEL, (total + used) // (2 * used) - LEVEL_OFFSET))
+
+    def _moves(self, size: int, uterine: int) -> bool:
+        """Whether `size` has more power than 1.25 times its rest and 0.6 times the uterine band.
+
+        The latter weighs 0.7 for the filters' gains. The shifts keep the squares small integers.
+        """
+        resting = self._resting or size
+        moves = (size >> 5) ** 2 > (5 * resting >> 7) ** 2 + (uterine >> 5) ** 2 // 2
+        change = size - resting
+        self._resting = resting + (_CREEP if moves else change >> (5 if change > 0 else 2))
+        return moves
 
 
 def _logarithm(value: int) -> int:

@@ -5,6 +5,7 @@ import pytest
 
 from benchmarks.endurance.guests import rig
 from fetalbeat_core import link
+from fetalbeat_core.levels import MOTION
 from fetalbeat_core.log.reader import Log
 from fetalbeat_core.methods import METHODS
 from fetalbeat_core.units import FETAL, MATERNAL
@@ -272,6 +273,15 @@ def test_uterine_levels_keep_their_place_across_lost_samples_and_cost_under_2_ki
     (log,) = Wearable(tmp_path / "with").logs()
     assert list(log.levels) == list(range(1, log.end // (4 * SECOND) + 1))
     assert 900 < 4 * (sizes[0] - sizes[1]) <= 2048
+
+
+def test_motion_is_logged_and_shows_no_level(wearable):
+    recording = wearable.run(0.1).monitor.recorder
+    feed = recording._uterus.feed
+    recording._uterus.feed = lambda *frames: [MOTION for _ in feed(*frames)]
+    assert wearable.run(40).ask(link.STATUS)["activity"] == 0 and recording.moving
+    (log,) = wearable.logs()
+    assert log.moved == list(range(len(log.levels))) != []
 
 
 def test_stop_and_start_are_safe_to_repeat(wearable):

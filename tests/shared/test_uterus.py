@@ -9,7 +9,7 @@ from fetalbeat.board.emulators.runtimes import run_script
 from fetalbeat.board.emulators.staging import stage_sources
 from fetalbeat.model.activity import activity_from_levels, levels_from_activity
 from fetalbeat_core import uterus
-from fetalbeat_core.levels import LEVEL_FRAMES
+from fetalbeat_core.levels import LEVEL_FRAMES, MOTION
 from fetalbeat_core.units import FULL_SCALE, INVALID
 from fetalbeat_core.uterus import UterineEnvelope
 from tests.shared.test_kernels import strict
@@ -34,13 +34,14 @@ def tone(hz, mean_size_uv):
 
 
 def harsh():
-    """The band at full scale, then rails and gaps at random, then a small signal."""
+    """The band at full scale, then rails and gaps at random, a small signal, and motion."""
     counts = np.sign(tone(0.45, 1) + np.array([0, 0.1])) * FULL_SCALE
     counts[8000:10000] = np.random.default_rng(0).choice(
         [-FULL_SCALE, FULL_SCALE, INVALID], (2000, 2)
     )
     counts[10000:10500] = INVALID
     counts[10500:] = tone(0.5, 20)[10500:] - 5e6
+    counts[18000:] += tone(3, 9000)[18000:]
     return counts[:20000]
 
 
@@ -74,7 +75,7 @@ def test_levels_do_not_depend_on_the_chunks_and_a_skip_is_a_gap():
             levels += envelope.feed(buffer(counts[start:end]), end - start)
 
     assert levels == levels_of(counts)
-    assert len(levels) == 10
+    assert len(levels) == 10 and MOTION in levels and set(levels) != {MOTION}
 
 
 def test_a_lead_that_is_off_or_dead_is_left_out_and_none_is_a_gap():
@@ -87,6 +88,42 @@ def test_a_lead_that_is_off_or_dead_is_left_out_and_none_is_a_gap():
     assert np.flatnonzero(np.isnan(found)).tolist() == [10, 11, 12]
     assert found[3:10] == pytest.approx(20, rel=0.08)
     assert np.nanmax(found) < 25
+
+
+@pytest.fixture(scope="module")
+def hearts():
+    return np.concatenate(list(simulate(duration_s=80, leads=3).recording.blocks()))
+
+
+def moved(counts):
+    return [index for index, level in enumerate(levels_of(counts)) if level == MOTION]
+
+
+BOUT = (TIME_S >= 32) & (TIME_S < 52)
+
+
+@pytest.mark.parametrize("leads", [[1, 1, 1], [0, 3, 0]])
+def test_motion_and_the_ringing_after_it_have_no_level(hearts, leads):
+    assert moved(hearts + BOUT * (tone(0.5, 15) + tone(2.5, 20)) * leads) == [*range(8, 14)]
+
+
+def test_a_strong_contraction_mains_and_short_gaps_are_no_motion(hearts):
+    swell = np.sin(np.pi * TIME_S / 80) ** 4
+    assert not moved(hearts + swell * (tone(0.5, 200) + tone(1.5, 50)))
+    assert not moved(hearts + swell * tone(50, 1000))
+    assert not moved(np.where(BOUT & (TIME_S % 0.2 < 0.004), INVALID, hearts))
+
+
+def test_a_long_walk_stays_unseen_but_a_heart_that_shows_more_does_not(hearts):
+    def after(counts):
+        envelope = UterineEnvelope(3)
+        envelope.feed(buffer(hearts), len(hearts))
+        samples = buffer(counts)
+        return [level for _ in range(45) for level in envelope.feed(samples, len(counts))]
+
+    assert set(after(hearts + tone(2, 50))) == {MOTION}
+    turned = after(1.5 * hearts)
+    assert MOTION in turned[:20] and MOTION not in turned[300:]
 
 
 def test_the_kernels_stay_in_32_bits_at_full_scale(monkeypatch):
@@ -112,4 +149,5 @@ def test_every_runtime_gives_the_same_levels(runtime, tmp_path):
 
 
 def test_every_level_survives_the_way_through_microvolts():
-    assert levels_from_activity(activity_from_levels(range(256))) == list(range(256))
+    levels = list(range(MOTION + 1))
+    assert levels_from_activity(activity_from_levels(levels)) == levels

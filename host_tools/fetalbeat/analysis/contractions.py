@@ -12,6 +12,7 @@ from scipy import ndimage
 from fetalbeat.analysis.loss import require_no_room, require_well_seen
 from fetalbeat.analysis.results import CannotTellError, Measurements, Result, measure, require
 from fetalbeat.model import Activity, Flags, Floats, colours, display
+from fetalbeat.model.activity import in_motion
 from fetalbeat.model.series import filled, runs
 
 if TYPE_CHECKING:
@@ -40,6 +41,10 @@ FLAT_SHARE = 0.025
 EMPTY_BAND_UV = 0.3
 JOLT_FACTOR = 8
 JOLT_MEDIAN_S = 60
+MOTION_SHARE = 1 / 3  # a rise with so much motion in it may be nothing else
+HIDING_S = 20  # of motion, which can hide the top of a contraction
+HIDDEN_EVERY_S = 90  # in longer motion, as many as labour can have
+MOVED = "the mother or an electrode moved"
 
 RATE_S = 600
 TACHYSYSTOLE_S = 1800
@@ -58,12 +63,14 @@ class Contraction:
 class Contractions(Result):
     """When the uterus contracted, and never how hard: neither source measures pressure.
 
-    `activity` is the smoothed curve that they were read from, with NaN where none was recorded.
+    `activity` is the smoothed curve that they were read from, with NaN where none was seen.
+    `motion_percent` is the share of the time that is unseen because she or an electrode moved.
     """
 
     source: Literal["toco", "ehg"]
     duration_s: float = measure("Duration", "s", 0)
     seen_percent: float | None = measure("Uterine signal", "%")
+    motion_percent: float | None = measure("Hidden by motion", "%")
     count: int | None = measure("Contractions", decimals=0)
     per_10_min: float | None = measure("Contractions in 10 min")
     most_in_10_min: int | None = measure("Most in any 10 min", decimals=0)
@@ -96,7 +103,11 @@ def find_contractions(activity: Activity) -> Contractions:
     if activity.source == "toco":
         values = _without_flat_stretches(values)
     seen = np.isfinite(values)
-    curve, found = _find(values, activity.source) if seen.any() else (values, [])
+    moved = in_motion(activity, (np.arange(len(seen)) + 0.5) * STEP_S) & ~seen & (not hidden)
+    curve, found = _find(values, activity.source, moved) if seen.any() else (values, [])
+    found, moved = _apart_from_motion(found, curve, moved)
+    seen &= ~moved
+    possible = _hidden_by(moved)
     spans = _tachysystole(found, seen)
     peaks_s = np.array([each.peak_s for each in found])
     seen_s = int(seen.sum()) * STEP_S
@@ -105,26 +116,35 @@ def find_contractions(activity: Activity) -> Contractions:
     def require_signal(least_s: float) -> None:
         if hidden:
             raise CannotTellError(hidden)
+        if seen_s < least_s <= seen_s + moved.sum() * STEP_S:
+            raise CannotTellError(f"{MOVED} for {100 * moved.mean():.0f} % of the time")
         require(seen_s // 60, least_s / 60, "min of uterine signal")
 
-    with measures.taking("seen_percent") as store:
+    def require_none_hidden() -> None:
+        require_signal(RATE_S / 2)
+        if possible:
+            raise CannotTellError(f"{MOVED}, which could hide a contraction")
+        require_well_seen(seen, "the uterus")
+
+    with measures.taking("seen_percent", "motion_percent") as store:
         require(len(seen), 1, "sample")
-        store(100 * float(seen.mean()))
+        store(100 * float(seen.mean()), 100 * float(moved.mean()))
     with measures.taking("count") as store:
         if not found:
-            require_signal(RATE_S / 2)
-            require_well_seen(seen, "the uterus")
+            require_none_hidden()
         store(len(found))
     with measures.taking("per_10_min", "most_in_10_min") as store:
         require_signal(RATE_S / 2)
         if not found:
-            require_well_seen(seen, "the uterus")
+            require_none_hidden()
         following = np.searchsorted(peaks_s, peaks_s + RATE_S) - np.arange(len(found))
         store(len(found) * RATE_S / seen_s, int(following.max(initial=0)))
     with measures.taking("tachysystole") as store:
         if not spans:
             require_signal(LEAST_SEEN_S)
             require(len(seen) * STEP_S / 60 + 0.5, TACHYSYSTOLE_S / 60, "min of recording")
+            if _tachysystole(found + possible, seen | moved):
+                raise CannotTellError(f"{MOVED}, which could hide it")
             require_well_seen(seen, "the uterus")
             require_no_room(np.zeros_like(seen), seen, RATE_S / STEP_S, "it")
         store(bool(spans))
@@ -134,7 +154,11 @@ def find_contractions(activity: Activity) -> Contractions:
         contractions=tuple(found),
         tachysystole_spans_s=tuple(spans),
         activity=Activity(
-            source=activity.source, values=np.where(seen, curve, np.nan), step_s=STEP_S, note=hidden
+            source=activity.source,
+            values=np.where(seen, curve, np.nan),
+            step_s=STEP_S,
+            note=hidden,
+            motion_spans_s=tuple((start * STEP_S, stop * STEP_S) for start, stop in runs(moved)),
         ),
         **measures.fields,
     )
@@ -177,7 +201,7 @@ def _without_flat_stretches(toco: Floats) -> Floats:
     return np.where(ndimage.maximum_filter1d(flat, length), np.nan, toco)
 
 
-def _find(values: Floats, source: str) -> tuple[Floats, list[Contraction]]:
+def _find(values: Floats, source: str, moved: Flags) -> tuple[Floats, list[Contraction]]:
     """The smoothed curve, and its contractions. The electrodes' are measured as ratios."""
     seen = np.isfinite(values)
     raw = filled(values)
@@ -197,7 +221,8 @@ def _find(values: Floats, source: str) -> tuple[Floats, list[Contraction]]:
             least = np.maximum(least, TOCO_MONITOR_RISE)
     else:
         least = np.full_like(curve, np.log(EHG_FACTOR))
-    found = list(_outlines(curve, _peaks(curve, rise, least, seen), seen))
+    bridged = seen | moved  # a rise with its top in motion must not pass for quiet
+    found = list(_outlines(curve, _peaks(curve, rise, least, bridged), bridged))
     return curve if source == "toco" else np.exp(curve), found
 
 
@@ -249,6 +274,33 @@ def _outlines(curve: Floats, heights: dict[int, float], seen: Flags) -> Iterator
             )
 
 
+def _apart_from_motion(
+    found: list[Contraction], curve: Floats, moved: Flags
+) -> tuple[list[Contraction], Flags]:
+    """The rises with little motion, and none at the top. All of any other counts as motion."""
+    clear, widened = [], moved.copy()
+    for each in found:
+        span = _span(each)
+        if moved[span].mean() >= MOTION_SHARE or moved[span][curve[span].argmax()]:
+            widened[span] = True
+        else:
+            clear.append(each)
+    return clear, widened
+
+
+def _hidden_by(moved: Flags) -> list[Contraction]:
+    """The most that motion could hide. A woman in labour may move because of a contraction."""
+    possible = []
+    for start, stop in runs(moved):
+        if (length_s := (stop - start) * STEP_S) >= HIDING_S:
+            edges = np.linspace(start, stop, 1 + math.ceil(length_s / HIDDEN_EVERY_S)).round()
+            possible += [
+                Contraction(start_s=first, peak_s=(first + last) / 2, end_s=last)
+                for first, last in pairwise((edges * STEP_S).tolist())
+            ]
+    return possible
+
+
 def _tachysystole(found: list[Contraction], seen: Flags) -> list[tuple[float, float]]:
     """Each half hour whose seen part has over five contractions in 10 min.
 
@@ -256,8 +308,7 @@ def _tachysystole(found: list[Contraction], seen: Flags) -> list[tuple[float, fl
     """
     shares = np.zeros(len(seen))
     for each in found:
-        span = slice(round(each.start_s / STEP_S), round(each.end_s / STEP_S))
-        shares[span] += STEP_S / (each.end_s - each.start_s)
+        shares[_span(each)] += STEP_S / (each.end_s - each.start_s)
     length = min(len(seen), TACHYSYSTOLE_S // STEP_S)
     totals = np.pad(np.cumsum([shares, seen * STEP_S], axis=1), ((0, 0), (1, 0)))
     counts, seen_s = totals[:, length:] - totals[:, : len(seen) + 1 - length]
@@ -270,6 +321,10 @@ def _tachysystole(found: list[Contraction], seen: Flags) -> list[tuple[float, fl
         first, *_, last = (start + np.flatnonzero(shares[start:stop])).tolist()
         spans.append((float(first * STEP_S), float((last + 1) * STEP_S)))
     return spans
+
+
+def _span(contraction: Contraction) -> slice:
+    return slice(round(contraction.start_s / STEP_S), round(contraction.end_s / STEP_S))
 
 
 def _leading(flags: Flags) -> int:

@@ -11,8 +11,10 @@ import numpy as np
 from fetalbeat.errors import FetalbeatError
 from fetalbeat.files.paths import PathLike
 from fetalbeat.model import Activity, Beats, FetalComplex, Floats, Heart, Mark
-from fetalbeat.model.activity import activity_from_levels, levels_from_activity
+from fetalbeat.model.activity import activity_from_levels, in_motion, levels_from_activity
 from fetalbeat.model.beats import hearts_from_ticks
+from fetalbeat.model.series import runs
+from fetalbeat_core.levels import MOTION
 from fetalbeat_core.log import FORMAT, LONGEST_BLOCK, SIGNATURE
 from fetalbeat_core.log.reader import Log
 from fetalbeat_core.log.writer import LogWriter
@@ -154,7 +156,9 @@ def _open(path: Path) -> Log:
 
 def _activity(log: Log) -> Activity | None:
     note = str(log.facts.get("activity_note") or "")
-    return activity_from_levels(log.levels, note) if log.levels or note else None
+    levels = np.array(log.levels, int)
+    levels[log.moved] = MOTION
+    return activity_from_levels(levels, note) if log.levels or note else None
 
 
 def _without_drift(beats: Beats, drift: list[tuple[int, ...]]) -> Beats:
@@ -183,7 +187,9 @@ def _without_drift(beats: Beats, drift: list[tuple[int, ...]]) -> Beats:
     if activity := beats.activity:
         count = int(true(len(activity.values) * activity.step_s) / activity.step_s)
         middles_s = np.interp((np.arange(count) + 0.5) * activity.step_s, true_s, counted_s)
-        activity = replace(activity, values=activity.at(middles_s))
+        moved = runs(in_motion(activity, middles_s))
+        spans = tuple((first * activity.step_s, end * activity.step_s) for first, end in moved)
+        activity = replace(activity, values=activity.at(middles_s), motion_spans_s=spans)
     return replace(
         beats,
         fetal=heart(beats.fetal),

@@ -6,14 +6,16 @@ from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
+from fetalbeat.errors import FetalbeatError
 from fetalbeat.model import colours, display
 from fetalbeat.model.checks import LONGEST_S, Checked
-from fetalbeat.model.series import Floats
+from fetalbeat.model.series import Flags, Floats, runs
 from fetalbeat_core.levels import (
     HIGHEST_LEVEL,
     LEVEL_FRAMES,
     LEVEL_OFFSET,
     LEVELS_PER_OCTAVE,
+    MOTION,
     NO_LEVEL,
     SIZE_PER_UV,
 )
@@ -35,16 +37,22 @@ class Activity(Checked):
     "toco" is a tocogram, in its own arbitrary units. "ehg" is the electrohysterogram: the strength
     of the uterine band on the electrodes, in uV. Neither is a pressure. NaN is a gap. A `note` says
     why contractions cannot be read from the values, as behind a front end's high-pass filter.
+    `motion_spans_s` has the start and end of those gaps in which the mother or an electrode moved.
     """
 
     source: Literal["toco", "ehg"]
     values: Floats
     step_s: float
     note: str = ""
+    motion_spans_s: tuple[tuple[float, float], ...] = ()
 
     def _check(self) -> None:
         self._check_signal("values")
         self._check_range("step_s", 1e-6, LONGEST_S / max(1, len(self.values)))
+        for span in self.motion_spans_s:
+            if len(span) != 2 or span[0] > span[1]:
+                label = self._label("motion_spans_s")
+                raise FetalbeatError(f"{label} must hold pairs of start and end, not {span}")
 
     def __repr__(self) -> str:
         length = display.length(len(self.values) * self.step_s)
@@ -71,12 +79,25 @@ class Activity(Checked):
         return np.arange(len(self.values), dtype=float) * self.step_s
 
 
+def in_motion(activity: Activity, time_s: Floats) -> Flags:
+    """Whether each time lies in a gap that motion made."""
+    starts, ends = np.sort(np.reshape(activity.motion_spans_s, (-1, 2)), axis=0).T
+    inside = np.searchsorted(starts, time_s, "right") > np.searchsorted(ends, time_s, "right")
+    hidden: Flags = inside & np.isnan(activity.at(time_s))
+    return hidden
+
+
 def activity_from_levels(levels: Iterable[int], note: str = "") -> Activity:
     """The uterine envelope's or a log's levels, in microvolts."""
     codes = np.fromiter(levels, float)
     size = 2 ** ((codes + LEVEL_OFFSET) / LEVELS_PER_OCTAVE)
-    values = np.where(codes == NO_LEVEL, np.nan, size / SIZE_PER_UV)
-    return Activity(source="ehg", values=values, step_s=LEVEL_S, note=note)
+    return Activity(
+        source="ehg",
+        values=np.where(np.isin(codes, (NO_LEVEL, MOTION)), np.nan, size / SIZE_PER_UV),
+        step_s=LEVEL_S,
+        note=note,
+        motion_spans_s=tuple((a * LEVEL_S, b * LEVEL_S) for a, b in runs(codes == MOTION)),
+    )
 
 
 def levels_from_activity(activity: Activity | None) -> list[int]:
@@ -84,7 +105,9 @@ def levels_from_activity(activity: Activity | None) -> list[int]:
     if activity is None or activity.source != "ehg":
         return []
     count = round(len(activity.values) * activity.step_s / LEVEL_S)
-    size = np.maximum(activity.at((np.arange(count) + 0.5) * LEVEL_S) * SIZE_PER_UV, 1)
+    middles_s = (np.arange(count) + 0.5) * LEVEL_S
+    size = np.maximum(activity.at(middles_s) * SIZE_PER_UV, 1)
     codes = np.rint(np.log2(size) * LEVELS_PER_OCTAVE) - LEVEL_OFFSET
     codes = np.nan_to_num(codes.clip(1, HIGHEST_LEVEL), nan=NO_LEVEL)
+    codes[in_motion(activity, middles_s)] = MOTION
     return [int(code) for code in codes]

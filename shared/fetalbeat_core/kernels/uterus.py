@@ -1,14 +1,14 @@
-"""The uterine band, 0.34 to 0.75 Hz, from 24-bit samples at 500 Hz in 32-bit arithmetic."""
+"""The uterine band, 0.34 to 0.75 Hz, and that of motion, 1.5 to 5 Hz, in 32-bit arithmetic."""
 
 from fetalbeat_core.kernels.viper import const, micropython, ptr32
 
 SUM_FRAMES = 25
 LONG_GAP = 125
 SUM_STATE = 4
-BAND_STATE = 13
-# The poles p of sixth-order Butterworth filters, in 256ths: six corners |1 - p|, then six dampings
-# (1 - |p|^2) / |1 - p|.
-TUNING = (54, 55, 58, 26, 26, 27, 444, 335, 129, 470, 349, 131)
+BAND_STATE = 15
+# The poles p of Butterworth filters, in 256ths: seven corners |1 - p|, then seven dampings
+# (1 - |p|^2) / |1 - p|. The last of each is for motion.
+TUNING = (54, 55, 58, 26, 26, 27, 102, 444, 335, 129, 470, 349, 131, 312)
 
 _SUM_FRAMES = const(25)
 _LONG_GAP = const(125)
@@ -63,32 +63,42 @@ def decimate(
 
 @micropython.viper
 def rectified_band(steps: ptr32, count: int, tuning: ptr32, state: ptr32, result: ptr32):
-    """Filter the steps at 20 Hz. `result` gets the summed size of the output, and its count.
+    """Filter the steps at 20 Hz. `result` gets the summed size of the uterine band, the count of
+    its terms, and the summed size of the band of motion.
 
     A leaky sum undoes the steps, less the offset. Three low-pass and three high-pass sections
-    follow, in state-variable form, which keeps its precision at low corners. A step of zero is a
-    gap or a dead lead, and is not counted. Headroom: the leaky sum is clipped to 19 bits and a
-    sign (2 mV), no section holds four times that, and a coefficient has 9 bits.
+    follow, in state-variable form, which keeps its precision at low corners. The seventh is a
+    high-pass for motion. It takes the mean of two sums, which cancels 50 Hz mains, folded to 10 Hz.
+    A step of zero is a gap or a dead lead, and is not counted. Headroom: the leaky sum is clipped
+    to 19 bits and a sign (2 mV), no section holds four times that, and a coefficient has 9 bits.
     """
     total = 0
     counted = 0
+    motion = 0
+    uterine = 0
     for index in range(count):
-        value = state[12] - (state[12] >> 5) + steps[index]
+        before = state[14]
+        value = before - (before >> 5) + steps[index]
         if value > _LIMIT:
             value = _LIMIT
         elif value < -_LIMIT:
             value = -_LIMIT
-        state[12] = value
-        for section in range(6):
+        state[14] = value
+        for section in range(7):
+            if section == 6:
+                uterine = value
+                value = (before + state[14]) >> 1
             corner = tuning[section]
             band = state[section]
-            low = state[section + 6] + ((corner * band + 128) >> 8)
-            high = value - low - ((tuning[section + 6] * band + 128) >> 8)
+            low = state[section + 7] + ((corner * band + 128) >> 8)
+            high = value - low - ((tuning[section + 7] * band + 128) >> 8)
             state[section] = band + ((corner * high + 128) >> 8)
-            state[section + 6] = low
+            state[section + 7] = low
             value = low if section < 3 else high
         if steps[index] != 0:
-            total += value if value > 0 else 0 - value
+            total += uterine if uterine > 0 else 0 - uterine
+            motion += value if value > 0 else 0 - value
             counted += 1
     result[0] = total
     result[1] = counted
+    result[2] = motion

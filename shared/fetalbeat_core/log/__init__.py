@@ -16,6 +16,7 @@ END = 5
 LEVELS = 6
 DRIFT = 7
 COMPLEX = 8
+MOVED = 9
 
 LEVEL_TICKS = 4 * TICKS_PER_SECOND  # a block holds the uterine levels whose time ends within it
 DRIFT_BODY = "<Ii"  # a tick, and the milliseconds to add to its time

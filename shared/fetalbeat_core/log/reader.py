@@ -22,8 +22,9 @@ class Log:
 
     `end` is the last tick covered, `holes` the stretches of ticks before it that no block covers,
     and `skipped` the number of bytes that were of no use. A log that lost power is not `closed`.
-    `levels` are the uterine ones, 0 in a hole. `drift` pairs ticks with the ms to add to them.
-    `complexes` are the averaged fetal ones, each a tick, a lead and counts.
+    `levels` are the uterine ones, 0 in a hole, and `moved` the numbers of those that motion hid.
+    `drift` pairs ticks with the ms to add to them. `complexes` are the averaged fetal ones, each a
+    tick, a lead and counts.
     """
 
     def __init__(self, data: bytes) -> None:
@@ -31,6 +32,7 @@ class Log:
         self.beats: list[Beat] = []
         self.events: list[Event] = []
         self.levels = bytearray()
+        self.moved: list[int] = []
         self.drift: list[tuple[int, ...]] = []
         self.complexes: list[tuple[int, int, list[int]]] = []
         self.holes: list[tuple[int, int]] = []
@@ -67,7 +69,10 @@ class Log:
         for event in block.events:
             self._add_event(event, block.begin)
         if block.levels:
-            self.levels += bytes(block.begin // log.LEVEL_TICKS - len(self.levels)) + block.levels
+            first = block.begin // log.LEVEL_TICKS
+            self.levels += bytes(first - len(self.levels)) + block.levels
+            flags = block.moved[: len(block.levels)]
+            self.moved += [first + index for index, flag in enumerate(flags) if flag]
         self.drift += block.drift
         self.complexes += block.complexes
         self.facts.update(block.facts)
@@ -94,7 +99,7 @@ class _Block:
         self.facts: dict[str, Any] = {}
         self.beats: list[Beat] = []
         self.events: list[Event] = []
-        self.levels = b""
+        self.levels = self.moved = b""
         self.drift: list[tuple[int, ...]] = []
         self.complexes: list[tuple[int, int, list[int]]] = []
         self.last = False
@@ -110,6 +115,8 @@ class _Block:
                 self._read_event(body)
             elif kind == log.LEVELS:
                 self.levels = body[: self.end // log.LEVEL_TICKS - begin // log.LEVEL_TICKS]
+            elif kind == log.MOVED:
+                self.moved = body
             elif kind == log.DRIFT:
                 self.drift.append(_split(log.DRIFT_BODY, body)[0])
             elif kind == log.COMPLEX:

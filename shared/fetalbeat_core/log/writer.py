@@ -5,6 +5,7 @@ from struct import pack
 
 from fetalbeat_core import __version__, log
 from fetalbeat_core.envelope import HEAD, TAIL, seal
+from fetalbeat_core.levels import MOTION
 from fetalbeat_core.log.packing import encode_beats
 from fetalbeat_core.units import FETAL, MATERNAL, SAMPLE_RATE, TICKS_PER_SECOND
 
@@ -106,7 +107,7 @@ class LogWriter:
         payload = pack(log.BLOCK_HEAD, begin, end - begin) + self._records
         self._records = b""
         if levels:
-            payload += _record(log.LEVELS, bytes(levels))
+            payload += _level_records(levels)
         self._blocks = (self._blocks + 1) % START_EVERY_BLOCKS
         if self.start is not None and not self._blocks:
             payload += _facts({"start": self.start})
@@ -147,6 +148,14 @@ class LogWriter:
 def with_start(block: bytes, start: int) -> bytes:
     """A block that also tells when its log began."""
     return seal(log.MARKER, block[HEAD:-TAIL] + _facts({"start": start}))
+
+
+def _level_records(levels: "list[int]") -> bytes:
+    """Motion is a gap among the levels, so that it is unseen to a reader that knows no motion."""
+    records = _record(log.LEVELS, bytes([level & 255 for level in levels]))
+    if MOTION in levels:
+        records += _record(log.MOVED, bytes([level >> 8 for level in levels]))
+    return records
 
 
 def _facts(facts: "dict[str, object]") -> bytes:

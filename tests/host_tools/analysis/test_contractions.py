@@ -12,6 +12,8 @@ from benchmarks.ctg import contraction_scores, tpehgt
 from benchmarks.recordings import frames_of, holding
 from fetalbeat import Activity, Beats, FetalbeatError, contractions, ctg, simulate, write_beats
 from fetalbeat.detection.beats import uterine_activity
+from fetalbeat.model.activity import activity_from_levels
+from fetalbeat_core.levels import MOTION
 from tests.host_tools.analysis.test_ctg import trace
 
 TIME_S = np.arange(14400) / 4
@@ -108,6 +110,52 @@ def test_a_jolt_to_the_electrodes_is_no_contraction():
     frames = frames_of(recording)
     frames[75_000:] += 200_000
     assert contractions(holding(recording, frames)).contractions == ()
+
+
+@pytest.mark.parametrize("rate", [4, 20])
+def test_a_bout_of_motion_in_an_electrode_file_is_unseen_and_no_contraction(rate, tmp_path):
+    time_s = np.arange(420 * rate) / rate
+    noise = np.random.default_rng(0).normal(0, 1, (len(time_s), 3))
+    rest = 5 * np.sin(2 * np.pi * 0.45 * time_s)[:, None] + noise
+    uv = rest + 30 * np.sqrt(rate / 4) * noise[::-1] * (abs(time_s - 200) < 30)[:, None]
+    path = tmp_path / "a.csv"
+    header = "time_s,EHG1 (uV),EHG2 (uV),EHG3 (uV)"
+    np.savetxt(path, np.c_[time_s, uv], "%.3f", ",", header=header, comments="")
+    found = contractions(path)
+    assert (found.contractions, found.count) == ((), None)
+    assert np.isnan(found.activity.at(np.arange(170, 230))).mean() > 0.9
+    assert found.motion_percent * 420 / 100 <= 60 + 4 * 4
+    assert found.seen_percent + found.motion_percent == approx(100)
+    assert "electrode moved" in found.missing["count"]
+
+
+def ehg(peaks_s, moving_s=(), *, reach_s=20):
+    time_s = np.arange(2, 3600, 4)
+    levels = 100 + sum(40 * np.exp(-(((time_s - peak_s) / 22) ** 2)) for peak_s in [-999, *peaks_s])
+    for middle_s in moving_s:
+        levels[abs(time_s - middle_s) < reach_s] = MOTION
+    return activity_from_levels(levels.astype(int))
+
+
+def test_contractions_that_she_moves_in_never_deny_tachysystole():
+    frequent = np.arange(50, 3600, 100)
+    found = contractions(ehg(frequent, frequent[::3], reach_s=20))
+    assert found.seen_percent > 80 and found.tachysystole is None
+    assert "moved" in found.missing["tachysystole"]
+    assert contractions(ehg(PEAKS_S, PEAKS_S[::4])).tachysystole is False
+
+
+def test_a_twitch_spares_a_contraction_and_a_rise_that_is_partly_motion_is_wholly_unseen():
+    assert peaks(contractions(ehg([1000], [984], reach_s=4))) == approx([1000], abs=3)
+    assert contractions(ehg([], [1000], reach_s=4)).count == 0
+    for twitches_s in [1000], [980, 988, 1020]:
+        found = contractions(ehg([1000], twitches_s, reach_s=4))
+        assert found.count is None and len(found.activity.motion_spans_s) == 1
+
+
+def test_a_recording_that_is_mostly_motion_says_so():
+    found = contractions(ehg([], [1800], reach_s=1700))
+    assert found.missing["count"].endswith("an electrode moved for 94 % of the time")
 
 
 def test_behind_a_high_pass_filter_it_cannot_tell(labour):

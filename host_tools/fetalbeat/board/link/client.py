@@ -25,6 +25,7 @@ DIGEST_BYTES = 32768  # the board hashes this much within a few tenths of a seco
 HEAD_BYTES = 512
 TAIL_BYTES = 4096  # holds one of the blocks that repeat the start time
 FIRST_BLOCK_FRAMES = 25 * SAMPLE_RATE  # by then a log has one in flash
+MOVING = "the mother or an electrode is moving"
 
 START_CHECKS = 20
 START_CHECK_S = 0.25
@@ -123,7 +124,7 @@ class Connection:
             lead_quality=tuple(reply.get("lead_quality", ())),
             hours_left=room.hours_left(reply, self._growth(reply)),
             activity_uv=_activity_uv(reply),
-            activity_note=reply.get("activity_note", ""),
+            activity_note=reply.get("activity_note") or MOVING * reply.get("moving", False),
         )
 
     def logs(self, *, times: bool = True) -> list[StoredLog]:

@@ -11,7 +11,9 @@ from fetalbeat.model import Beats, Heart, Mark
 from fetalbeat.model.activity import activity_from_levels
 from fetalbeat.simulator import simulate
 from fetalbeat_core.envelope import seal
+from fetalbeat_core.levels import MOTION
 from fetalbeat_core.log import MARKER, SIGNATURE
+from fetalbeat_core.log.reader import Log
 from fetalbeat_core.log.writer import LogWriter
 
 # Written by release 0.1.0. Every later release must read these very bytes.
@@ -143,3 +145,23 @@ def test_times_follow_the_crystal_when_the_converter_ran_half_a_percent_fast(sav
     np.testing.assert_allclose(beats.fetal.rr_ms, [np.nan] + [398] * 8998, atol=0.11)
     assert beats.marks == (Mark(kind="gap", time_s=2985, duration_s=9.95),)
     assert np.argmax(beats.activity.values) * 4 == 3184
+
+
+@pytest.mark.parametrize(("drift_ms", "span_s"), [(0, (1000, 1060)), (8000, (1004, 1064))])
+def test_motion_and_summed_gaps_survive_an_export(saved, drift_ms, span_s):
+    writer = LogWriter(None)
+    writer.levels += [100] * 250 + [MOTION] * 15 + [0] * 5 + [100] * 230
+    writer.drift(4_000_000, drift_ms)
+    for tick in range(29_900, 40_000, 400):
+        writer.gap(tick, 8)
+    data = writer.header({}) + writer.take(4_000_000, True)
+    first = read_log(saved(data))
+    again = read_log(saved(encode_log(first)))
+
+    # What an earlier release sees: a gap, and neither a contraction nor a quiet uterus.
+    assert Log(data).levels[249:271] == bytes([100, *[0] * 20, 100])
+    assert first.activity.motion_spans_s == again.activity.motion_spans_s == (span_s,)
+    np.testing.assert_array_equal(first.activity.values, again.activity.values)
+    for beats in first, again:
+        (mark,) = beats.marks
+        assert (mark.kind, mark.text, round(500 * mark.duration_s)) == ("gap", "26 gaps", 52)
