@@ -1,6 +1,7 @@
 """How the CTG analysis does on public traces, and what other values of its constants would do.
 
-Contractions are scored on TPEHGT, events on FHRMA, and the effect of signal loss on CTU-UHB.
+Contractions are scored on TPEHGT and against NSTDB's electrode motion, events on FHRMA, and the
+effect of signal loss on CTU-UHB.
 The timing of decelerations has no public reference, and is scored on the simulator.
 """
 
@@ -38,6 +39,9 @@ EVENT_CONSTANTS: list[tuple[ModuleType, str, Sequence[float]]] = [
 ]
 LOSS_SEEDS = 5
 TIMING_HOURS = 25
+MOTION_UV = (30, 60, 120, 300)
+MOTION_SEEDS = 3
+BOUTS_S = range(100, 1450, 220)
 
 
 class Marked(NamedTuple):
@@ -103,6 +107,25 @@ def contraction_rows() -> Iterator[list[str]]:
         tried = ("TOCO_RIPPLES", TOCO_VALUES) if route == "tocogram" else ("EHG_FACTOR", EHG_VALUES)
         for label in _tried(contractions, *tried):
             yield [route, label, *(f"{score:.1f}" for score in contraction_scores(records, route))]
+
+
+def motion_rows() -> Iterator[list[str]]:
+    """Bouts of 35 to 80 s, on a simulated pregnancy with a quiet uterus."""
+    record = wfdb.rdrecord(str(data_folder() / "nstdb" / "em"))
+    motion = resample_poly(record.p_signal - record.p_signal.mean(axis=0), SAMPLE_RATE, record.fs)
+    motion *= COUNTS_PER_UV / motion.std(axis=0)
+    for seed in range(MOTION_SEEDS):
+        quiet = fetalbeat.simulate(duration_s=1500, seed=seed).recording
+        frames, random = frames_of(quiet), np.random.default_rng(seed)
+        for uv in MOTION_UV:
+            moved = frames.copy()
+            for first in np.multiply(BOUTS_S, SAMPLE_RATE):
+                count = round(random.uniform(35, 80) * SAMPLE_RATE)
+                for lead, at in enumerate(random.integers(len(motion) - count, size=4)):
+                    bout = uv * motion[at : at + count, lead % 2]
+                    moved[first : first + count, lead] += bout.astype(np.int32)
+            found = fetalbeat.contractions(holding(quiet, moved))
+            yield [str(each) for each in (seed, uv, len(BOUTS_S), len(found.contractions))]
 
 
 def event_rows() -> Iterator[list[str]]:
@@ -171,6 +194,7 @@ if __name__ == "__main__":
     print_table(
         ["From", "Constant", "Found, %", "In quiet, %", "Not pregnant, an hour"], contraction_rows()
     )
+    print_table(["Seed", "Motion, uV", "Bouts", "Contractions"], motion_rows())
     print_table(["Constant", "F, accelerations", "F, decelerations"], event_rows())
     print_table(["Simulated", "Named", "Count"], timing_rows())
     print_table(["Seed", "Slow traces", "Still named", "Denied", "Made reactive"], loss_rows())

@@ -54,6 +54,7 @@ def _status(monitor: Monitor) -> "dict[str, object]":
         battery_mv=monitor.board.battery_mv(),
         free_bytes=monitor.store.free,
         downloaded_bytes=monitor.store.downloaded,
+        bytes_per_hour=monitor.store.bytes_per_hour(),
     )
     if recorder := monitor.recorder:
         bpm = recorder.method.provisional_bpm()
@@ -65,6 +66,7 @@ def _status(monitor: Monitor) -> "dict[str, object]":
             bpm=bpm or recorder.rhythm.bpm,
             coincidence=recorder.rhythm.coincidence or bool(bpm and coincide(*bpm)),
             activity=recorder.level,
+            moving=recorder.moving,
             lead_off=monitor.front_end.lead_off,
             lead_quality=recorder.method.lead_quality(),
         )

@@ -45,7 +45,13 @@ def later(start: datetime | None, seconds: float) -> datetime | None:
 
 def activity_between(activity: Activity, start_s: float, end_s: float) -> Activity:
     part = slice(round(start_s / activity.step_s), round(end_s / activity.step_s))
-    return replace(activity, values=activity.values[part])
+    first_s, last_s = part.start * activity.step_s, part.stop * activity.step_s
+    motion = tuple(
+        (max(begin, first_s) - first_s, min(end, last_s) - first_s)
+        for begin, end in activity.motion_spans_s
+        if begin < last_s and end > first_s
+    )
+    return replace(activity, values=activity.values[part], motion_spans_s=motion)
 
 
 def _seconds(clock: Clock, moment: Moment, earliest_s: float) -> float:

@@ -93,6 +93,11 @@ def notices(source: Beats | Trace, result: Ctg) -> list[str]:
         )
     if result.uterus and (reason := result.uterus.activity.note):
         found.append(f"Contractions cannot be shown: {reason}.")
+    elif result.uterus and (percent := result.uterus.motion_percent or 0) >= 1:
+        found.append(
+            f"The mother or an electrode moved for {percent:.0f} % of the time. "
+            "The uterus is unseen there, and may have contracted."
+        )
     if result.coincidence_percent:
         found.append(
             "The two rates coincide in the stretches marked yellow. "

@@ -153,6 +153,11 @@ def test_a_twitch_spares_a_contraction_and_a_rise_that_is_partly_motion_is_wholl
         assert found.count is None and len(found.activity.motion_spans_s) == 1
 
 
+def test_a_part_keeps_its_motion():
+    part = Beats(duration_s=3600, activity=ehg([], [200, 1000, 3000])).between(1000, 2000)
+    assert contractions(part).activity.motion_spans_s == ((0, 20),)
+
+
 def test_a_recording_that_is_mostly_motion_says_so():
     found = contractions(ehg([], [1800], reach_s=1700))
     assert found.missing["count"].endswith("an electrode moved for 94 % of the time")

@@ -12,11 +12,13 @@ from fetalbeat.analysis.hrv import hrv
 from fetalbeat.api.reading import read_beats_or_trace
 from fetalbeat.errors import FetalbeatError
 from fetalbeat.model import Activity, Beats, Heart, Mark, Trace
+from fetalbeat.model.activity import activity_from_levels
 from fetalbeat.model.beats import hearts_from_ticks
 from fetalbeat.model.clock import Clock, length
 from fetalbeat.report import write_report
 from fetalbeat.report.document import compose
 from fetalbeat.simulator import simulate
+from fetalbeat_core.levels import MOTION
 
 BOTH_FORMATS = pytest.mark.parametrize("report", ["html", "pdf"], indirect=True)
 
@@ -308,3 +310,8 @@ def test_the_clock_names_the_day_only_overnight(start, time_s, shown):
 
 def test_lengths_round_without_reaching_sixty():
     assert list(map(length, (0, 59.6, 3599.6, 7190))) == ["0 s", "1 min", "1 h", "2 h"]
+
+
+def test_the_report_says_why_the_uterus_was_unseen(report, hour):
+    moving = activity_from_levels([100] * 450 + [MOTION] * 90 + [100] * 360)
+    assert "an electrode moved for 10 % of the time" in report(replace(hour, activity=moving))
