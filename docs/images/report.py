@@ -1,8 +1,9 @@
-"""Make the example report, and the manual's pictures of it and of a poor one. Needs Chromium."""
+"""Make the example report, and the manual's pictures of it and of others. Needs Chromium."""
 
 import shutil
 import tempfile
 from dataclasses import replace
+from datetime import datetime
 from pathlib import Path
 
 import numpy as np
@@ -38,6 +39,19 @@ def poor_signal():
     return Beats.from_times(np.sort(np.r_[fetal[seen], hers]), maternal)
 
 
+def arrhythmia():
+    options = {"arrhythmia": "fast_run", "arrhythmia_percent": 10, "fetal_ectopic_percent": 3}
+    return simulate(duration_s=20 * 60, **options).truth
+
+
+def fading_day():
+    """The last six hours are flat."""
+    well = simulate(duration_s=18 * 3600, decelerations_per_hour=0).truth.fetal.time_s
+    flat = simulate(duration_s=6 * 3600, variability=0.25, accelerations_per_hour=0).truth
+    beats = Beats.from_times(np.r_[well, well[-1] + flat.fetal.time_s], duration_s=24 * 3600)
+    return replace(beats, start=datetime(2026, 3, 14, 9, 0))
+
+
 def photograph(page, report, pictures):
     """Each picture runs from the top of one element to the foot of another."""
     page.goto(report.as_uri())
@@ -53,8 +67,13 @@ with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
     beats = labour()
     for output in (good, IMAGES.parents[1] / "examples" / "report.pdf"):
         write_report(beats, output, name="Simulated labour", weeks=39)
+    uneven, long = Path(folder, "uneven.html"), Path(folder, "long.html")
+    write_report(arrhythmia(), uneven)
+    write_report(fading_day(), long)
     write_report(poor_signal(), poor)
     browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
     page = browser.new_page(viewport={"width": WIDTH, "height": 2400})
-    photograph(page, good, {"summary": ("#remarks", "#summary"), "trace": ("#trace", "#trace")})
-    photograph(page, poor, {"warnings": ("#signal", "#summary"), "gaps": ("#trace", "#trace")})
+    photograph(page, good, {"summary": ("#findings", "#summary"), "trace": ("#trace", "#trace")})
+    photograph(page, poor, {"warnings": ("#findings", "#summary"), "gaps": ("#trace", "#trace")})
+    photograph(page, uneven, {"rhythm": ("#rhythm", "#rhythm .close-ups")})
+    photograph(page, long, {"hours": ("#findings", "#course")})

@@ -16,6 +16,7 @@ from fetalbeat.report.overview import time_ticks
 from fetalbeat.report.panels import WIDTH_MM, Panel, panels
 from fetalbeat.report.paper import Paper
 
+LONG_S = 100 * 60  # up to here, one overview shows more than two bars would
 COLUMNS = {
     "seen_percent": "Fetus seen, %",
     "baseline_bpm": "Baseline, bpm",
@@ -29,7 +30,7 @@ COLUMNS = {
 
 
 def is_long(result: Ctg) -> bool:
-    return len(result.hours) > 1
+    return result.duration_s > LONG_S
 
 
 def comparison(result: Ctg, clock: Clock) -> Table:

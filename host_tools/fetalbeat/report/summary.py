@@ -309,7 +309,7 @@ def _uterus(result: Ctg) -> list[Tile]:
     when = f"For {minutes:.0f} min" if minutes else "Not found, but contractions can be missed"
     return [
         replace(rate, unit="in 10 min") if rate.known else rate,
-        _measure(found, "tachysystole", "Tachysystole", when),
+        _against(_measure(found, "tachysystole", "Tachysystole", when), result, "tachysystole"),
     ]
 
 

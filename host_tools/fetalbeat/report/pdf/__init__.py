@@ -114,9 +114,9 @@ def _summary(document: Document) -> Iterator[Flowable]:
     if document.quality:
         yield from (paragraph("Signal quality", HEADING), _tiles(document.quality, across=4))
     if document.by_the_hour:
-        yield paragraph("By the hour", HEADING)
+        note = markup(panels.NOTE, color=colours.MUTED, size=NOTE.fontSize, face=FONT)
+        yield Paragraph(f"By the hour &nbsp; {note}", HEADING)
         yield DrawingFlowable(document.by_the_hour, indent_mm=AXIS_MM)
-        yield paragraph(panels.NOTE, NOTE)
     if document.figures:
         yield from (paragraph("Summary", HEADING), _tiles(document.figures, across=6))
     duration_s = document.timeline.clock.duration_s
