@@ -295,3 +295,10 @@ def test_early_beats_that_cardiologists_labelled_are_found_at_a_fetal_rate(data,
 def test_brisk_accelerations_are_healthy():
     bpm = healthy(60) + swing(14400, 1000, 60, 55)
     assert (ctg(beats_at(bpm)).reactivity, kinds(ctg(beats_at(bpm)))) == ("reactive", [])
+
+
+@pytest.mark.parametrize(("one_in", "variability"), [(4, None), (60, "normal")])
+def test_dropped_beats_are_pauses_and_nothing_else(one_in, variability):
+    time_s = times_of(healthy(60))
+    found = ctg(Beats.from_times(time_s[np.arange(len(time_s)) % one_in != 1]))
+    assert (kinds(found), found.variability) == (["pause"], variability)

@@ -13,11 +13,12 @@ from fetalbeat.analysis.ctg.result import Event
 from fetalbeat.analysis.ctg.variation import MINUTE
 from fetalbeat.analysis.loss import room, stretches
 from fetalbeat.model import TRACE_RATE, Flags, Floats
-from fetalbeat.model.series import blocks, detrended, row_means, runs, sums, within
+from fetalbeat.model.series import blocks, detrended, edges, row_means, runs, sums, within
 
 Spans = list[tuple[int, int]]
 
 SINUSOIDAL_MINUTES = 20
+LEAST_CUT_WAVE_MINUTES = 5
 WAVE_WINDOW_MINUTES = 3
 WAVES_A_MINUTE = (2.5, 5.5)
 LEAST_WAVE_BPM = 4.5  # from trough to crest
@@ -53,8 +54,10 @@ def sinusoidal(bpm: Floats) -> tuple[Spans, Flags]:
     waving &= seen & (peak >= WAVES_A_MINUTE[0]) & (peak <= WAVES_A_MINUTE[1])
     waving[seen] |= binary_closing(np.append(waving[seen], False), np.ones(3))[:-1]
     found = [(a, b) for a, b in stretches(waving, seen, 1 / 60) if b - a >= SINUSOIDAL_MINUTES]
-    cut = room(waving, row_means(blocks(np.isnan(bpm) * 1.0, MINUTE)) == 0, SINUSOIDAL_MINUTES)
-    return found, cut & waving
+    whole = np.isfinite(row_means(blocks(bpm, MINUTE), least=0.9 * MINUTE))
+    starts, stops = edges(room(waving, whole, SINUSOIDAL_MINUTES))
+    begun = sums(waving, starts, stops) >= LEAST_CUT_WAVE_MINUTES
+    return found, within(starts[begun], stops[begun], count) & waving
 
 
 def low_hours(step_ms: Floats, limit_ms: float) -> Spans:

@@ -8,6 +8,7 @@ from fetalbeat.analysis.ctg.findings.words import Teller
 from fetalbeat.analysis.ctg.guidelines import LOW_BPM, NORMAL_BPM
 from fetalbeat.analysis.ctg.result import Finding
 from fetalbeat.analysis.loss import WELL_SEEN_PERCENT
+from fetalbeat.analysis.rhythm.labels import Label
 from fetalbeat.model import TRACE_RATE, Flags, Floats
 from fetalbeat.model.clock import length
 from fetalbeat.model.series import edges, sums
@@ -26,7 +27,7 @@ BUT = ", except at the mother's rate"
 def find(teller: Teller) -> Iterator[Finding]:
     signal = teller.signal
     # What is doubtful or at the mother's rate cannot reassure, but may still be a slow fetus.
-    bpm = np.where(np.isnan(signal.counted), signal.trace.fetal_bpm, signal.counted)
+    bpm = np.where(signal.are(Label.DOUBT), signal.trace.fetal_bpm, signal.counted)
     views = [np.where(flags, bpm, np.nan) for flags in (signal.heard, np.isfinite(signal.counted))]
     endings = [
         *(_slow(view, teller) for view in (*views, bpm)),
