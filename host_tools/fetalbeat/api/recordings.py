@@ -16,14 +16,14 @@ from fetalbeat.files.read.columns import Leads
 from fetalbeat.files.read.samples import from_samples
 from fetalbeat.files.write.edf import annotations_of, write_recording
 from fetalbeat.model import Beats, Frames, Progress, Recording, no_progress
-from fetalbeat.model.checks import checked
+from fetalbeat.model.checks import Comparable, checked
 from fetalbeat.model.recording import to_frames
 from fetalbeat_core.methods import DEFAULT_METHOD
 from fetalbeat_core.units import COUNTS_PER_UV
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class Waveform(extraction.Extraction):
+class Waveform(extraction.Extraction, Comparable):
     """`fetal_uv` is the leads with the mother taken out: samples by leads at 500 Hz.
 
     It is on the input's clock, passes 3 to 90 Hz without delay, and is NaN in a gap.

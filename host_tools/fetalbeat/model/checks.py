@@ -33,7 +33,21 @@ LONGEST_S = 100 * 86400  # a larger time is in another unit, or counts from 1970
 LARGEST = 1e30  # a value beyond it, such as infinity, was not measured and counts as a gap
 
 
-class Checked:
+class Comparable:
+    """Gives a dataclass an `==` that compares arrays by their values, with a gap equal to a gap."""
+
+    def __init_subclass__(cls) -> None:
+        # The decorator would hide an inherited method behind one that raises for arrays.
+        cls.__eq__ = Comparable.__eq__  # type: ignore[method-assign]
+
+    def __eq__(self: Any, other: object) -> bool:
+        if type(other) is not type(self):
+            return NotImplemented
+        names = (entry.name for entry in fields(self) if entry.compare)
+        return all(_same(getattr(self, name), getattr(other, name)) for name in names)
+
+
+class Checked(Comparable):
     """Checks a dataclass's fields against their annotations. Arrays are left to `_check`."""
 
     def __post_init__(self: Any) -> None:
@@ -143,6 +157,12 @@ def describe(value: object) -> str:
         if len(text) <= LONGEST_SHOWN and text.isprintable():
             return text
     return f"this {type(value).__name__}"
+
+
+def _same(one: object, other: object) -> bool:
+    if isinstance(one, np.ndarray) and isinstance(other, np.ndarray):
+        return np.array_equal(one, other, equal_nan=one.dtype.kind == other.dtype.kind == "f")
+    return type(one) is not np.ndarray and type(other) is not np.ndarray and one == other
 
 
 def _fits(value: Any, kind: Any) -> bool:

@@ -1,5 +1,6 @@
 """A recording of abdominal leads, which streams its samples."""
 
+import hashlib
 from collections.abc import Callable, Generator, Iterable, Iterator
 from dataclasses import dataclass
 from datetime import datetime
@@ -101,6 +102,21 @@ class _Blocks:
                 f"{'more' if done > self._frames else done}: give their true number, and let "
                 "each call of blocks start afresh"
             )
+
+    def __eq__(self, other: object) -> bool:
+        """By the samples, however they are cut into blocks."""
+        if not isinstance(other, _Blocks):
+            return NotImplemented
+        return self.source is other.source or self._digest() == other._digest()
+
+    def __hash__(self) -> int:
+        return hash((self._frames, self._leads))
+
+    def _digest(self) -> bytes:
+        digest = hashlib.sha256()
+        for block in self():
+            digest.update(block.tobytes())
+        return digest.digest()
 
     def _open(self) -> Iterable[Any]:
         try:

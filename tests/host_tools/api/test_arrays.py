@@ -174,3 +174,18 @@ def test_every_result_has_a_table_a_plot_and_a_short_display(is_empty):
 
 def test_a_public_function_can_be_sent_to_another_process():
     assert pickle.loads(pickle.dumps(fetalbeat.hrv)) is fetalbeat.hrv
+
+
+def test_results_are_equal_by_their_values(beats):
+    def made(seed):
+        simulation = fetalbeat.simulate(duration_s=3, seed=seed)
+        truth, waveform = simulation.truth, fetalbeat.extract(simulation.recording)
+        trace = fetalbeat.to_trace(truth)
+        return simulation, simulation.recording, truth, truth.fetal, trace, waveform
+
+    for one, twin, other in zip(made(1), made(1), made(2), strict=True):
+        assert one == twin and one != other and one != "text"
+    assert beats == pickle.loads(pickle.dumps(beats)) != Beats(duration_s=40)
+    assert Trace(fetal_bpm=[140]) != Trace(fetal_bpm=[140], maternal_bpm=[80])
+    assert recording(UV[:1000, :2]) == recording(UV[:7, :2], UV[7:1000, :2])
+    assert len({fetalbeat.Mark(kind="gap", time_s=1), fetalbeat.Mark(kind="gap", time_s=1)}) == 1
