@@ -1,4 +1,4 @@
-"""Beats, a trace or contractions from any file that holds them, or holds an ECG."""
+"""Beats, a trace or contractions from any file or DataFrame that holds them, or holds an ECG."""
 
 import logging
 from dataclasses import replace
@@ -8,9 +8,8 @@ from typing import cast
 from fetalbeat.analysis.contractions import Contractions, find_contractions
 from fetalbeat.detection import beats as detection
 from fetalbeat.errors import FetalbeatError
-from fetalbeat.files.paths import PathLike
-from fetalbeat.files.read import Input, read_activity
-from fetalbeat.files.read.columns import Leads
+from fetalbeat.files.read import Input, Source, read_activity
+from fetalbeat.files.read.options import Leads
 from fetalbeat.model import Activity, Beats, Progress, Recording, Trace, no_progress
 from fetalbeat_core.methods import DEFAULT_METHOD
 
@@ -18,7 +17,7 @@ logger = logging.getLogger(__name__)
 
 
 def read_beats(
-    path: PathLike,
+    path: Source,
     *,
     leads: Leads | None = None,
     fs: float | None = None,
@@ -30,19 +29,20 @@ def read_beats(
 ) -> Beats:
     """The beats in a log, a beats CSV or an RR list, or those that `method` finds in an ECG.
 
+    `path` may also be a DataFrame or a Series, which is read like a file, with its index.
     `start` says when the recording began, where the file does not know or errs.
     """
-    opened = Input(path, fs=fs, units=units, columns=columns)
+    opened = Input(path, fs=fs, units=units, columns=columns, wanted="beats")
     if opened.content == "trace":
         raise FetalbeatError(
-            f"{path} seems to hold a heart-rate trace, which has no single beats: give it to ctg "
-            "or report, or if it holds RR intervals, add --units ms"
+            f"{opened.path} seems to hold a heart-rate trace, which has no single beats: give it "
+            "to ctg or report, or if it holds RR intervals, head them rr_ms with --columns"
         )
     return cast(Beats, _read(opened, leads, start, method, progress))
 
 
 def read_beats_or_trace(
-    path: PathLike,
+    path: Source,
     *,
     leads: Leads | None = None,
     fs: float | None = None,
@@ -56,7 +56,7 @@ def read_beats_or_trace(
     return _read(Input(path, fs=fs, units=units, columns=columns), leads, start, method, progress)
 
 
-def contractions(source: Activity | Beats | Trace | Recording | PathLike) -> Contractions:
+def contractions(source: Activity | Beats | Trace | Recording | Source) -> Contractions:
     """Find the contractions in a tocogram, in electrode leads at 4 Hz or more, or in a log.
 
     To choose leads, pass the result of `read_activity`.

@@ -4,6 +4,7 @@ import os
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 from numpy.typing import ArrayLike
 
@@ -12,7 +13,8 @@ from fetalbeat.detection import extraction
 from fetalbeat.errors import FetalbeatError
 from fetalbeat.files.paths import PathLike, refuse_overwrite
 from fetalbeat.files.read import input_files, read_recording
-from fetalbeat.files.read.columns import Leads
+from fetalbeat.files.read.formats.frames import DataFrame
+from fetalbeat.files.read.options import Leads
 from fetalbeat.files.read.samples import from_samples
 from fetalbeat.files.write.edf import annotations_of, write_recording
 from fetalbeat.model import Beats, Frames, Progress, Recording, no_progress
@@ -59,9 +61,9 @@ def detect(
 ) -> Beats:
     """Find the beats of both hearts, and the activity of the uterus.
 
-    `recording` is a file, a `Recording`, a DataFrame, or an array either way round. The last two
-    need `fs` in Hz and `units` ("uV", "mV" or "V"), and NaN in them is a gap. `leads` chooses up to
-    four, by name or by number from 1.
+    `recording` is a file, a `Recording`, a DataFrame, or an array either way round. A DataFrame is
+    read like a file, with its index. An array needs `fs` in Hz and `units` ("uV", "mV" or "V"). NaN
+    is a gap. `leads` chooses up to four, by name or by number from 1.
     `runtime` is "cpython", "micropython", "ulab" or "rp2040". All give the same beats.
     """
     detection.check_method(method)
@@ -123,12 +125,15 @@ def write_view(
 
 
 def _recording(
-    source: object, fs: float | None, units: str | None, leads: Leads | None, columns: str | None
+    source: Any, fs: float | None, units: str | None, leads: Leads | None, columns: str | None
 ) -> Recording:
-    if isinstance(source, str | os.PathLike):
+    is_table = isinstance(source, DataFrame) and source.shape[0] >= source.shape[-1]
+    if is_table or isinstance(source, str | os.PathLike):  # a lead in each row makes an array
         return read_recording(source, leads=leads, fs=fs, units=units, columns=columns)
     if columns is not None:
-        raise FetalbeatError("columns is for a file: choose among samples with leads")
+        raise FetalbeatError(
+            "columns is for a file or a DataFrame: choose among samples with leads"
+        )
     if not isinstance(source, Recording):
         return from_samples(source, fs=fs, units=units, leads=leads)
     if any(option is not None for option in (fs, units, leads)):

@@ -7,10 +7,11 @@ from numpy.typing import ArrayLike, NDArray
 
 from fetalbeat.detection.beats import Detection, check_method
 from fetalbeat.errors import FetalbeatError
+from fetalbeat.files.read.chunks import Chunks
 from fetalbeat.files.read.samples import Sampler, doubt_size
 from fetalbeat.model import Beats
 from fetalbeat.model.beats import hearts_from_ticks
-from fetalbeat.model.checks import check_range, checked, numbers_in
+from fetalbeat.model.checks import check_range, checked
 from fetalbeat_core.methods import DEFAULT_METHOD, create_method
 from fetalbeat_core.units import MAX_LEADS
 
@@ -32,7 +33,7 @@ class Detector:
         self._sampler = Sampler(fs, self._leads, units)
         self._detection = Detection(create_method(method, self._leads), method)
         self._newest: dict[int, Beat] = {}
-        self._time_axis: int | None = None
+        self._chunks = Chunks(fs, self._leads)
         self._is_sized = self._is_finished = False
 
     def __repr__(self) -> str:
@@ -46,32 +47,25 @@ class Detector:
     def push(self, chunk: ArrayLike) -> Beats:
         """Take the next samples, and return the beats that have become final. NaN is a gap.
 
-        Chunks are samples by leads, or all of them leads by samples.
+        Chunks are samples by leads, or all of them leads by samples. While all are square, the
+        way round is taken in which the signal runs more smoothly.
         """
         if self._is_finished:
             raise FetalbeatError("this Detector has finished: make a new one for more samples")
-        samples = self._by_leads(numbers_in("a chunk", chunk))
-        if not self._is_sized and len(samples) >= self._fs / 10:
-            self._is_sized = True
-            doubt_size(samples, self._units)
-        return self._new(list(chain(*map(self._detection.feed, self._sampler.push(samples)))))
+        return self._new(self._feed(self._chunks.add(chunk)))
 
     def finish(self) -> Beats:
         """End the recording, and return its last beats."""
         self._is_finished = True
-        beats = list(chain(*map(self._detection.feed, self._sampler.finish())))
+        beats = self._feed(self._chunks.rest())
+        beats += chain(*map(self._detection.feed, self._sampler.finish()))
         return self._new(beats + self._detection.flush())
 
-    def _by_leads(self, chunk: NDArray[Any]) -> NDArray[Any]:
-        if not chunk.size or (chunk.ndim < 2 and self._leads in (1, chunk.size)):
-            return chunk.reshape(-1, self._leads)
-        for axis in (0, 1) if chunk.ndim == 2 else ():
-            if self._time_axis in (axis, None) and chunk.shape[1 - axis] == self._leads:
-                self._time_axis = axis if chunk.size > 1 else self._time_axis
-                return chunk.T if axis else chunk
-        wanted = f"({self._leads}, samples)" if self._time_axis else f"(samples, {self._leads})"
-        before = "" if self._time_axis is None else ", as those before it were taken to have"
-        raise FetalbeatError(f"a chunk must have the shape {wanted}{before}, not {chunk.shape}")
+    def _feed(self, samples: NDArray[Any]) -> "list[Beat]":
+        if not self._is_sized and len(samples) >= self._fs / 10:
+            self._is_sized = True
+            doubt_size(samples, self._units)
+        return list(chain(*map(self._detection.feed, self._sampler.push(samples))))
 
     def _new(self, beats: "list[Beat]") -> Beats:
         fetal, maternal = hearts_from_ticks(beats, self._newest.values())

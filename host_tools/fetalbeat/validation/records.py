@@ -17,7 +17,7 @@ from fetalbeat.files.read.annotations import (
     is_of_nifecgdb,
     read_annotations,
 )
-from fetalbeat.files.read.series import SLOWEST_USUAL_FETUS_MS
+from fetalbeat.files.read.limits import USUAL_FETUS_MS
 from fetalbeat.model import Beats, Heart, Progress, no_progress
 from fetalbeat.validation.physionet import DATABASES, fetch_database, is_database
 
@@ -120,7 +120,7 @@ def find_reference(given: Beats | PathLike | None, recording: Path | None) -> Re
 def read_reference(path: Path, *, heart: HeartName | None = None) -> Reference:
     beats = read_beat_file(path, heart=heart)
     intervals = beats.fetal.rr_ms[np.isfinite(beats.fetal.rr_ms)]
-    is_slow = len(intervals) and np.median(intervals) > SLOWEST_USUAL_FETUS_MS
+    is_slow = len(intervals) and np.median(intervals) > USUAL_FETUS_MS[1]
     if is_slow and heart is None and is_annotation(path) and not beats.maternal:
         logger.warning(
             "%s is taken as fetal but is slow: if it marks the mother, add --heart maternal", path

@@ -1,125 +1,154 @@
-"""Recordings, beats and heart-rate traces from the files that people have.
+"""Recordings, beats and heart-rate traces from the files and DataFrames that people have.
 
-Each of the `formats` yields a plain `table`. Then `columns` decides what each column is, `timeline`
-builds one time axis with its gaps, and `recording` or `series` makes the model. What was decided is
-logged in one line. Where two readings are plausible, the error names the option that settles it.
+Each of the `formats` yields a plain `table`, which then passes three steps, once each: `evidence`
+collects what every column shows, `weighing` decides on the columns, the content and the time axis,
+and one of the `readers` makes the model. What was decided is logged in one line. Where two readings
+are plausible, or the file's own facts disagree, the error names the option that settles it.
 
 `leads` chooses signals by name or by number from 1. `fs`, `units` and the headings in `columns`
 stand in for what a file lacks, and overrule what it says.
 """
 
 import logging
+from collections.abc import Callable
 from pathlib import Path
-from typing import cast
+from typing import Any, cast
 
 from fetalbeat.errors import FetalbeatError, cure_for
-from fetalbeat.files.log import is_log, read_log
 from fetalbeat.files.paths import PathLike
-from fetalbeat.files.read import series, timeline
-from fetalbeat.files.read.columns import Content, Leads, assign_roles, find_content, rename
-from fetalbeat.files.read.formats import open_table, physionet
-from fetalbeat.files.read.recording import to_recording
+from fetalbeat.files.read import annotations, formats
+from fetalbeat.files.read.evidence.clues import collect
+from fetalbeat.files.read.formats import physionet
+from fetalbeat.files.read.formats.frames import DataFrame
+from fetalbeat.files.read.options import Leads, Options
+from fetalbeat.files.read.readers import beats, trace
+from fetalbeat.files.read.readers.recording import to_recording
+from fetalbeat.files.read.table import Table
+from fetalbeat.files.read.weighing import Wanted, timing, weigh
+from fetalbeat.files.read.weighing.plan import Content, Plan
+from fetalbeat.files.read.weighing.timeline import Timeline
 from fetalbeat.model import Activity, Beats, Recording, Trace
 
 logger = logging.getLogger(__name__)
 
-DESCRIPTIONS = {"beats": "beats", "RR list": "RR intervals", "trace": "a heart-rate trace"}
+Source = PathLike | DataFrame
+
+DESCRIPTIONS = {
+    "beats": "beats or their annotations",
+    "RR list": "RR intervals",
+    "trace": "a heart-rate trace",
+    "recording": "a recording",
+}
+READERS: dict[Content, Callable[[Plan, Timeline], Any]] = {
+    "recording": to_recording,
+    "trace": trace.to_trace,
+    "RR list": beats.from_intervals,
+    "beats": beats.to_beats,
+}
 
 
 class Input:
-    """An opened file, to be read once. `content` is known before `read` asks for what it lacks."""
+    """A source to be read once. `content` is known before `read` asks for what it lacks."""
 
     def __init__(
         self,
-        path: PathLike,
+        source: Source,
         *,
         fs: float | None = None,
         units: str | None = None,
         columns: str | None = None,
+        wanted: Wanted = "anything",
     ) -> None:
-        if fs is not None and not 1e-3 <= fs <= 1e9:
-            raise FetalbeatError(f"--fs {fs:g} is no sampling rate: give it in Hz, such as 500")
-        self._path, self._fs, self._units = Path(path), fs, units
+        self._options = options = Options(fs=fs, units=units or None, columns=columns or None)
+        self._plan: Plan | None = None
+        self._timeline: Timeline | None = None
         self.content: Content = "beats"
-        width = columns.count(",") + 1 if columns and "=" not in columns else 0
         try:
-            self._table = None if is_log(path) else open_table(self._path, width)
+            opened = formats.open_source(source, options)
         except OSError as error:
-            cause = f"cannot read {error.filename or path} ({error.strerror})"
+            cause = f"cannot read {error.filename or source} ({error.strerror})"
             raise FetalbeatError(f"{cause}: {cure_for(error)}") from error
-        if self._table:
-            rename(self._table, columns or "")
-            assign_roles(self._table)
-            self.content = find_content(self._table, fs=fs, units=units)
+        if not isinstance(opened, Table):
+            self.path, self._ready = Path(cast(PathLike, source)), opened
+            return
+        self.path = opened.path
+        self._plan = plan = weigh(opened, collect(opened, options), options, wanted)
+        self.content = plan.content
+        if wanted == "beats" and plan.content == "trace" and (marked := opened.annotated()):
+            self.content, self._plan = "beats", None
+            self._ready = lambda: annotations.beside(marked, self._read(plan))
 
     def read(self, leads: Leads | None) -> Recording | Beats | Trace:
-        fs, units = self._fs, self._units
-        if self.content == "beats" and leads is not None:
-            logger.warning("%s holds beats, so --leads has no effect.", self._path)
-        if not (table := self._table):
-            return read_log(self._path)
-        found: Recording | Beats | Trace
-        if self.content == "recording":
-            timeline.make_even(table, fs)
-            found = to_recording(table, leads, units)
-        elif self.content == "trace":
-            found = series.to_trace(table, leads, fs)
-        elif self.content == "RR list":
-            found = series.from_intervals(table, leads, units, fs)
-        else:
-            found = series.to_beats(table, units, fs)
-        table.announce()
+        self._options.leads = leads
+        found = self._read(self._plan) if self._plan else self._ready()
+        self._announce()
         return found
 
     def tocogram(self) -> Activity | None:
         """The one beside the leads of a recording that has been read."""
-        return series.to_activity(self._table) if self._table else None
+        column = self._plan and trace.uterine_column(self._plan)
+        return trace.to_activity(self._timeline, column) if self._timeline and column else None
 
     def read_activity(self, leads: Leads | None) -> Activity | Recording:
+        self._options.leads = leads
         found: Activity | Recording | None = None
-        if not (table := self._table):
-            found = read_log(self._path).activity
-        elif self.content == "recording" or table.having("toco", "envelope") or leads:
-            is_trace = self.content == "trace"
-            (timeline.make_even_trace if is_trace else timeline.make_even)(table, self._fs)
-            if leads is None and (found := series.to_activity(table)):
-                table.note_choice("took the uterine activity", table.having("toco", "envelope")[:1])
-            found = found or to_recording(table, leads, self._units, is_uterine=True)
-            table.announce()
+        if not (plan := self._plan):
+            found = self._ready().activity
+        else:
+            column = next(iter(plan.chosen()), None) or trace.uterine_column(plan)
+            if column or plan.content == "recording":
+                timeline = timing.settle(plan, is_even=plan.content != "trace")
+                if column and column.role in ("toco", "envelope"):
+                    found = trace.to_activity(timeline, column)
+                    plan.note_choice("took the uterine activity", [column])
+                found = found or to_recording(plan, timeline, is_uterine=True)
         if not found:
-            cure = "give a tocogram, electrode leads, or a log that has it"
-            raise FetalbeatError(f"{self._path} holds no uterine activity: {cure}")
+            cure = "give a tocogram under the heading toco, electrode leads, or a log that has it"
+            raise FetalbeatError(f"{self.path} holds no uterine activity: {cure}")
+        self._announce()
         return found
+
+    def _read(self, plan: Plan) -> Any:
+        self._timeline = timeline = timing.settle(plan)
+        return READERS[plan.content](plan, timeline)
+
+    def _announce(self) -> None:
+        if self._plan:
+            self._plan.table.announce()
+        for name in self._options.unheeded():
+            held = DESCRIPTIONS[self.content]
+            logger.warning("%s holds %s, on which --%s has no effect.", self.path, held, name)
 
 
 def read_recording(
-    path: PathLike,
+    path: Source,
     *,
     leads: Leads | None = None,
     fs: float | None = None,
     units: str | None = None,
     columns: str | None = None,
 ) -> Recording:
-    """Up to four abdominal leads from a file of any format, resampled as they stream."""
+    """Up to four abdominal leads from a file or a DataFrame, resampled as they stream."""
     opened = Input(path, fs=fs, units=units, columns=columns)
     if opened.content != "recording":
         raise FetalbeatError(
-            f"{path} seems to hold {DESCRIPTIONS[opened.content]}, not an ECG: give it to ctg or "
-            "report, or if it is an ECG, give its --fs and --units"
+            f"{opened.path} seems to hold {DESCRIPTIONS[opened.content]}, not an ECG: give it to "
+            "ctg or report, or if it is an ECG, give its --fs and --units"
         )
     return cast(Recording, opened.read(leads))
 
 
 def read_activity(
-    path: PathLike,
+    path: Source,
     *,
     leads: Leads | None = None,
     fs: float | None = None,
     units: str | None = None,
     columns: str | None = None,
 ) -> Activity | Recording:
-    """The uterine activity that a file holds ready, or else its electrode leads at 4 Hz or more."""
-    return Input(path, fs=fs, units=units, columns=columns).read_activity(leads)
+    """The uterine activity that a file or a DataFrame holds, or else its leads at 4 Hz or more."""
+    opened = Input(path, fs=fs, units=units, columns=columns, wanted="activity")
+    return opened.read_activity(leads)
 
 
 def input_files(path: PathLike) -> list[Path]:

@@ -1,4 +1,4 @@
-"""Samples that are already in memory: an array or a DataFrame, whole or in chunks."""
+"""Samples that are already in memory: a plain array, whole or in chunks."""
 
 import logging
 import math
@@ -9,20 +9,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fetalbeat.errors import FetalbeatError
-from fetalbeat.files.read import limits
-from fetalbeat.files.read.columns import Leads
-from fetalbeat.files.read.recording import POSSIBLE_UV
+from fetalbeat.files.read import limits, read_recording
+from fetalbeat.files.read.limits import POSSIBLE_UV
+from fetalbeat.files.read.options import Leads
 from fetalbeat.files.read.resampling import BLOCK_FRAMES, Resampler
 from fetalbeat.files.read.table import BLOCK_ROWS
-from fetalbeat.files.read.units import MICROVOLTS, seconds_in, split_heading, voltage_unit
-from fetalbeat.model import Floats, Frames, Recording
+from fetalbeat.files.read.units import MICROVOLTS, voltage_unit
+from fetalbeat.model import Floats, Frames, Recording, display
 from fetalbeat.model.checks import LARGEST, LONGEST_S, numbers_in
 from fetalbeat.model.recording import to_frames
 from fetalbeat_core.units import COUNTS_PER_UV, FULL_SCALE, MAX_LEADS, SAMPLE_RATE
 
 logger = logging.getLogger(__name__)
-
-MOST_STEPS = 2.5  # times the usual one; rounded times alone can make a step twice as long
 
 
 class Sampler:
@@ -61,11 +59,14 @@ class Sampler:
 def from_samples(
     samples: object, *, fs: float | None, units: str | None, leads: Leads | None = None
 ) -> Recording:
-    """An array whose longer side is time, or a DataFrame. A column of times is left out."""
-    names, columns = _columns(samples)
-    chosen = _chosen(names, columns, leads)
-    names, columns = [names[at] for at in chosen], [columns[at] for at in chosen]
-    columns = [numbers_in(f"the samples of {n}", c) for n, c in zip(names, columns, strict=True)]
+    """An array whose longer side is time. With a column that only ever rises, it is a table."""
+    columns = _leads(samples)
+    heads = (column[:BLOCK_ROWS] for column in columns)
+    if any(len(head) > 1 and (head[1:] > head[:-1]).all() for head in heads):
+        table = display.frame(dict(enumerate(columns)))
+        return read_recording(table, fs=fs, units=units, leads=leads)
+    chosen = _chosen(len(columns), leads)
+    names, columns = [f"Lead {at + 1}" for at in chosen], [columns[at] for at in chosen]
     rows = len(columns[0])
     frames = Sampler(fs, len(columns), units).frames_in(rows)
     if not limits.SHORTEST_ECG_S <= frames / SAMPLE_RATE <= LONGEST_S:
@@ -92,63 +93,31 @@ def doubt_size(samples: NDArray[Any], units: str | None) -> None:
         logger.warning("The samples swing by %.3g %s, as no ECG does: check units.", swing, units)
 
 
-def _columns(samples: Any) -> tuple[list[str], list[Any]]:
-    is_table = hasattr(samples, "columns") and hasattr(samples, "items")
-    if is_table and len(samples) >= samples.shape[1] and any(isinstance(n, str) for n in samples):
-        return [str(name) for name in samples], [column for _, column in samples.items()]
+def _leads(samples: object) -> list[NDArray[Any]]:
     array = numbers_in("the samples", samples)
     is_wide = array.ndim == 2 and min(array.shape) > limits.MOST_CHANNELS
     if array.ndim not in (1, 2) or not array.size or is_wide:
         raise FetalbeatError(
             f"the samples have the shape {array.shape}: give samples by leads, or leads by samples"
         )
-    columns = list(np.atleast_2d(array.T if len(array) >= array.shape[-1] else array))
-    return [f"Lead {number}" for number in range(1, len(columns) + 1)], columns
+    return list(np.atleast_2d(array.T if len(array) >= array.shape[-1] else array))
 
 
-def _chosen(names: list[str], columns: list[Any], leads: Leads | None) -> list[int]:
-    signals = [at for at, name in enumerate(names) if not _is_time(name, columns[at])]
-    for at in set(range(len(names))) - set(signals):
-        _check_even(names[at], np.asarray(columns[at]))
-    if leads is None:
-        chosen = signals
-    else:
-        wanted = [leads] if isinstance(leads, int) else leads
-        wanted = wanted.split(",") if isinstance(wanted, str) else wanted
-        known = {str(number): at for number, at in enumerate(signals, 1)}
-        known |= {names[at]: at for at in signals}
-        if unknown := [lead for lead in wanted if str(lead).strip() not in known]:
-            raise FetalbeatError(
-                f"the samples have no lead {unknown[0]!r}: give names, or numbers from 1 to "
-                f"{len(signals)}"
-            )
-        chosen = [known[str(lead).strip()] for lead in wanted]
-    if not 1 <= len(chosen) <= MAX_LEADS:
+def _chosen(count: int, leads: Leads | None) -> list[int]:
+    known = {name: at for at in range(count) for name in (str(at + 1), f"Lead {at + 1}")}
+    wanted = range(1, count + 1) if leads is None else [leads] if isinstance(leads, int) else leads
+    words = [
+        str(lead).strip() for lead in (wanted.split(",") if isinstance(wanted, str) else wanted)
+    ]
+    if unknown := [word for word in words if word not in known]:
+        cure = f"give numbers from 1 to {count}"
+        raise FetalbeatError(f"the samples have no lead {unknown[0]!r}: {cure}")
+    if not 1 <= len(words) <= MAX_LEADS:
         raise FetalbeatError(
-            f"the detector takes 1 to {MAX_LEADS} leads, not {len(chosen)}: "
+            f"the detector takes 1 to {MAX_LEADS} leads, not {len(words)}: "
             "choose them with leads=[1, 2, ...]"
         )
-    return chosen
-
-
-def _is_time(name: str, column: Any) -> bool:
-    """By its heading, by its type, or because it only ever rises."""
-    head = np.asarray(column[:BLOCK_ROWS])
-    if head.dtype.kind in "Mm" or "time" in name.lower() or seconds_in(split_heading(name)[1]):
-        return True
-    return head.dtype.kind in "iuf" and len(head) > 1 and bool((head[1:] > head[:-1]).all())
-
-
-def _check_even(name: str, times: NDArray[Any]) -> None:
-    """Rows that were dropped would shorten an interval, and pass for a fast beat."""
-    if times.dtype.kind in "iufMm":
-        steps = np.diff(np.nan_to_num(times.astype(float), posinf=0, neginf=0) / 2)
-        usual = np.median(steps[steps > 0]) if (steps > 0).any() else 0
-        if (jumps := (steps < 0) | (steps / MOST_STEPS > usual)).any():
-            raise FetalbeatError(
-                f"the times in {name} jump after row {jumps.argmax()}: fill the gap with rows of "
-                "NaN, or save the table as a CSV file, whose reader does so"
-            )
+    return [known[word] for word in words]
 
 
 def _rate(fs: float | None) -> float:

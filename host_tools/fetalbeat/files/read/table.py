@@ -6,13 +6,13 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fetalbeat.errors import FetalbeatError
-from fetalbeat.files.read.limits import MOST_SERIES_ROWS
-from fetalbeat.model import Floats
+from fetalbeat.model import Beats, Floats
 
 logger = logging.getLogger(__name__)
 
@@ -29,78 +29,48 @@ class Column:
     unit: str = ""
     kind: Kind = "number"
     words: list[str] = field(default_factory=list)
+    origin: datetime | None = None  # from which a clock counts, if its date is beyond doubt
+    is_dated: bool = False  # a clock that runs on past midnight by itself
     rows: int = 0
-    rate: float = 0  # while it is unknown
+    rate: float = 0  # unless the file states it
     high_pass_hz: float = 0
-    role: str = ""  # until it is decided
+    role: str = ""  # unless the format knows it
     at: int = 0  # where its format finds it
     block: int = BLOCK_ROWS  # how many rows its format likes to read at a time
-    number: int = 0  # among the signals, from 1
-
-    @property
-    def label(self) -> str:
-        return self.name or (f"Lead {self.number}" if self.number else f"column {self.at + 1}")
 
 
 @dataclass(kw_only=True)
 class Table:
-    """`read` gives a copy of the rows from one up to another, of columns of one rate.
+    """What a file states. `read` gives a copy of the rows between two, of columns of one rate.
 
     `gaps` counts the rows that are missing before a row of the fastest column. `is_timed` says that
-    the format has its own clock. `notes` collects what was decided.
+    the format has its own clock. `annotated` gives the beats that are marked beside the columns.
+    `notes` collects what is decided about the table.
     """
 
     path: Path
     columns: list[Column]
     read: Callable[[Sequence[Column], int, int], Floats]
     is_timed: bool = False
+    is_frame: bool = False
     start: datetime | None = None
     gaps: Counter[int] = field(default_factory=Counter)
+    annotated: Callable[[], Beats | None] = lambda: None
     notes: list[str] = field(default_factory=list)
+
+    @property
+    def name(self) -> str:
+        return "samples" if self.is_frame else self.path.stem
 
     @property
     def rate(self) -> float:
         return max(column.rate for column in self.columns)
 
-    def having(self, *roles: str) -> list[Column]:
-        return [column for column in self.columns if column.role in roles]
-
-    def head(self, column: Column) -> Floats:
-        """A column's first values: enough to tell what it holds."""
-        cells = self.part(column, 0, min(column.rows, column.block))
-        return cells.compress(~np.isnan(cells))
-
-    def part(self, column: Column, first: int, last: int) -> Floats:
-        return np.concatenate(list(self._blocks([column], first, last)))[:, 0]
-
-    def whole(self, column: Column) -> Floats:
-        if (rows := self.length(column)) > MOST_SERIES_ROWS:
-            raise self.refusal(
-                f"spans {rows:,} rows, and the limit for beats and rates is {MOST_SERIES_ROWS:,}: "
-                "split it, or if it is an ECG, give its rate with --fs"
-            )
-        return np.concatenate(list(self.stream([column])))[:, 0]
-
-    def stream(self, columns: Sequence[Column]) -> Iterator[Floats]:
-        """Blocks of rows, with invalid ones in the gaps, so that the clock stays true."""
-        gaps, done = self._gaps_in(columns[0]), 0
-        for block in self._blocks(columns, 0, columns[0].rows):
-            while gaps and gaps[-1][0] <= done + len(block):
-                row, count = gaps.pop()
-                yield block[: row - done]
-                for filled in range(0, count, BLOCK_ROWS):
-                    yield np.full((min(BLOCK_ROWS, count - filled), len(columns)), np.nan)
-                block, done = block[row - done :], row
+    def blocks(self, columns: Sequence[Column], first: int, last: int) -> Iterator[Floats]:
+        for row in range(first, max(last, 1), columns[0].block):
+            block = self.read(columns, row, min(last, row + columns[0].block))
+            block[(block > 1e30) | (block < -1e30)] = np.nan  # it would overflow later
             yield block
-            done += len(block)
-
-    def length(self, column: Column) -> int:
-        return column.rows + sum(count for _, count in self._gaps_in(column))
-
-    def note_choice(self, text: str, taken: Sequence[Column | None]) -> None:
-        left = [column.label for column in self.columns if column.number and column not in taken]
-        names = ", ".join(left[:8]) + (" and more" if left[8:] else "")
-        self.notes.insert(0, f"{text}; left out {names}" if left else text)
 
     def announce(self) -> None:
         if self.notes:
@@ -116,21 +86,8 @@ class Table:
         if found_s < claimed_s:
             self.warn(f"is cut short: read the {found_s:g} s that it holds, of {claimed_s:g} s")
 
-    def _gaps_in(self, column: Column) -> list[list[int]]:
-        """The last comes first. Rounding their sum keeps a slower column in step."""
-        share = column.rate / self.rate if self.rate else 1
-        rows, counts = np.array(sorted(self.gaps.items()), float).reshape(-1, 2).T * share
-        gaps = np.c_[rows.round(), np.diff(counts.cumsum().round(), prepend=0)]
-        return [[int(row), int(count)] for row, count in gaps[::-1]]
 
-    def _blocks(self, columns: Sequence[Column], first: int, last: int) -> Iterator[Floats]:
-        for row in range(first, max(last, 1), columns[0].block):
-            block = self.read(columns, row, min(last, row + columns[0].block))
-            block[(block > 1e30) | (block < -1e30)] = np.nan  # it would overflow later
-            yield block
-
-
-def of_arrays(path: Path, columns: list[Column], arrays: Sequence[Floats]) -> Table:
+def of_arrays(path: Path, columns: list[Column], arrays: Sequence[NDArray[Any]]) -> Table:
     for at, (column, array) in enumerate(zip(columns, arrays, strict=True)):
         column.at, column.rows = at, len(array)
 

@@ -16,7 +16,9 @@ PER_MINUTE = re.compile(r"[bs]pm|(1|b|beats) ?(/|per) ?min(ute)?", re.I)
 UNCALIBRATED = re.compile(r"|[-?]|nu|n/?a|a\.?u\.?|ad[cu].*|lsb|counts?|raw|none|unknown", re.I)
 SAMPLES = re.compile(r"samples?|[\d.]+ ?sec$", re.I)
 CLOCK = re.compile(r"h+:m+|(h+:)?m+:s+.*", re.I)
-OTHER = re.compile(r"g|%|mm ?hg|cm ?h2o|k?pa|nd|hz|k?ohms?|°c|deg.*|(m|m?l)/.*|.*siemens?", re.I)
+OTHER = re.compile(
+    r"m?g|%|mm ?hg|cm ?h2o|k?pa|nd|hz|k?ohms?|°c|deg.*|dps|(m|m?l|rad|°)/.*|.*siemens?", re.I
+)
 
 
 def voltage_unit(text: str) -> str | None:

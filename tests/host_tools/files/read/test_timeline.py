@@ -6,7 +6,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from fetalbeat.api.reading import read_beats, read_beats_or_trace
 from fetalbeat.errors import FetalbeatError
-from fetalbeat.files.read import read_recording, timeline
+from fetalbeat.files.read import read_recording
+from fetalbeat.files.read.evidence import pace
 
 ROW = np.arange(5000)
 KEPT = (ROW < 2000) | (ROW >= 2700)
@@ -73,8 +74,8 @@ def test_times_that_change_pace_are_refused(saved, ecg):
 
 @pytest.mark.parametrize("first", [999, 1000, 1001])
 def test_a_gap_counts_once_where_two_spans_meet(saved, read, ecg, monkeypatch, first):
-    monkeypatch.setattr(timeline, "SPAN_ROWS", 1000)
-    monkeypatch.setattr(timeline, "MARGIN_ROWS", 600)
+    monkeypatch.setattr(pace, "SPAN_ROWS", 1000)
+    monkeypatch.setattr(pace, "MARGIN_ROWS", 600)
     kept = (first > ROW) | (first + 300 <= ROW)
     samples = read(saved(table("n,t,a,b,c,d", ROW % 256, ROW / 500, ecg, kept=kept)))
     assert_array_equal(samples, np.where(kept[:, None], ecg, np.nan))

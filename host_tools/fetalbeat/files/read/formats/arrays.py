@@ -1,7 +1,8 @@
-"""Files that a library loads whole: MATLAB's, and BIOPAC's .acq."""
+"""Files that a library loads whole: MATLAB's, NumPy's, and BIOPAC's .acq."""
 
 import math
 import re
+import zipfile
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -35,7 +36,6 @@ def open_acq(path: Path) -> Table:
 
 
 def open_matlab(path: Path) -> Table:
-    """The longest vectors, wherever they lie: in matrices, structs or cells."""
     limits.check_size(path, path.stat().st_size)
     with blaming(f"{path} is cut short or no MATLAB file: save it again"):
         import pymatreader
@@ -45,6 +45,32 @@ def open_matlab(path: Path) -> Table:
         content = pymatreader.read_mat(path)
         if {"data", "datastart", "dataend", "samplerate"} <= content.keys():
             content = _from_labchart(path, content)
+    return _of_variables(path, content)
+
+
+def open_numpy(path: Path) -> Table:
+    """One array in .npy, or named ones in .npz. A pickle could run code, so none is loaded."""
+    limits.check_size(path, path.stat().st_size)
+    cause = f"{path} is cut short, or holds Python objects"
+    with blaming(f"{cause}: save an array of numbers with numpy.save"):
+        if not zipfile.is_zipfile(path) or path.suffix == ".npy":
+            content = {"": np.load(path, mmap_mode="r")}  # mapping checks the stated size
+        else:
+            with np.load(path) as archive:
+                size = sum(part.file_size for part in archive.zip.infolist())
+                limits.check_unpacked(path, size, limits.LARGEST_UNSTREAMED_MIB)
+                content = dict(archive)
+    return _of_variables(path, {name: _unpacked(array) for name, array in content.items()})
+
+
+def _unpacked(array: Any) -> Any:
+    if array.dtype.names:
+        return {name: _unpacked(array[name]) for name in array.dtype.names}
+    return array.squeeze() if array.ndim else array.item()
+
+
+def _of_variables(path: Path, content: dict[str, Any]) -> Table:
+    """The longest vectors, wherever they lie: in matrices, structs or cells."""
     variables: Variables = {}
     for names, value in _flattened((), content):
         variables.setdefault(names, []).append(value)
@@ -106,7 +132,7 @@ def _columns(variables: Variables, names: tuple[str, ...], count: int) -> list[C
     facts = beside(UNITS, str, 1), beside(RATES, float, 1), beside(STEPS, float, 1)
     columns, named_unit = [], split_heading(name)[1] if "_" in name else ""
     for at, (label, unit, rate, step) in enumerate(zip(labels, *facts, strict=True), 1):
-        label, own = split_heading(label or (f"{name} {at}" if count > 1 else name))
+        label, own = split_heading(label or (f"{name} {at}" if count > 1 and name else name))
         rate = rate if rate > 0 else 1 / (step * step_unit_s) if step > 0 else 0
         columns.append(Column(name=label, unit=own or unit or named_unit, rate=rate))
     return columns

@@ -93,8 +93,8 @@ class Field:
             if word not in words and len(words) < MOST_WORDS:
                 words.append(word)
             return words.index(word) if word in words else math.nan
-        if kind in ("clock", "date"):
-            return self._seconds(f"{cell} 0:00" if kind == "date" else cell)
+        if kind in ("clock", "date"):  # a spreadsheet leaves out the time at midnight
+            return self._seconds(cell if ":" in cell else f"{cell} 0:00")
         if kind == "blank" and kind_of(cell) != "number":
             return math.nan
         if self.thousands and GROUPED.fullmatch(cell):
@@ -107,7 +107,10 @@ class Field:
             return ((days * 24 + hours) * 60 + minutes) * 60 + number(parts[4])
         if not (parts := MOMENT.fullmatch(cell)):
             raise ValueError(cell)
-        self._first = self._first or parts[1] + parts[3]
+        if not self._first:
+            self._first = parts[1] + parts[3]
+            self.column.is_dated = bool(re.search(DATE, cell, re.I))
+            self.column.origin = _midnight(cell)
         seconds = number((parts[2] or "0").replace(":", "."))
         return _minute(parts[1] + parts[3], self._first) + seconds
 
@@ -127,6 +130,20 @@ def _minute(text: str, first: str) -> float:
             start, now = (time.replace(tzinfo=time.tzinfo or UTC) for time in times)
             spans.append((now - start.replace(hour=0, minute=0)).total_seconds())
     return min(spans, key=abs)
+
+
+def _midnight(moment: str) -> datetime | None:
+    """That of a moment's date, unless its day and month might be the other way round."""
+    from dateutil.parser import parse
+
+    if not (date := re.search(DATE, moment, re.I)):
+        return None
+    is_iso, is_dotted = re.match(r"\d{4}", date[0]), re.fullmatch(r"[\d.]+", date[0])
+    with suppress(FetalbeatError), blaming(moment):
+        orders = [False] if is_iso else [True] if is_dotted else [False, True]
+        days: set[datetime] = {parse(date[0], dayfirst=order) for order in orders}
+        return days.pop() if len(days) == 1 else None
+    return None
 
 
 def _unit_in(cell: str) -> str:

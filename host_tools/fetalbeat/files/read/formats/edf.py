@@ -5,18 +5,20 @@ edfio maps or loads a file whole, so it is handed the header with a few data rec
 
 import math
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from datetime import datetime
+from functools import partial
 from pathlib import Path
 
 import edfio
 import numpy as np
 
-from fetalbeat.errors import blaming
+from fetalbeat.errors import FetalbeatError, blaming
 from fetalbeat.files.read import limits
+from fetalbeat.files.read.annotations import read_edf_annotations
 from fetalbeat.files.read.table import Column, Table
-from fetalbeat.model import Floats
+from fetalbeat.model import Beats, Floats
 
 FIELD_BYTES = 256  # of the fixed header, and of each signal's
 RECORD_COUNT = slice(236, 244)
@@ -33,17 +35,22 @@ def is_edf(head: bytes) -> bool:
     return bool(re.match(rb"(0 {7}|\xffBIOSEMI).{160}\d\d\D\d\d\D", head, re.S))
 
 
-def open_edf(path: Path) -> Table:
+def open_edf(path: Path) -> Table | Callable[[], Beats]:
+    """A file of annotations alone gives its beats when it is called."""
     with blaming(f"{path} has no whole and sound EDF header: copy or export it again"):
-        return _File(path).table
+        header = _read_header(path)
+        if header.count(CLOCK.encode()) < len(header) // FIELD_BYTES - 1:
+            return _File(path, header).table
+    if not (beats := read_edf_annotations(path)):
+        cure = "give the file of signals"
+        raise FetalbeatError(f"{path} holds annotations alone, which mark no beats: {cure}")
+    return lambda: beats
 
 
 class _File:
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, header: bytes) -> None:
         self.table = table = Table(path=path, columns=[], read=self._read, is_timed=True)
-        self.header = _read_header(path)
-        if self.header.count(CLOCK.encode()) == len(self.header) // FIELD_BYTES - 1:
-            raise table.refusal("holds annotations alone: give the file of signals")
+        self.header = header
         self.width = 3 if self.header.startswith(b"\xff") else 2
         self.edf = edf = self._parse(b"", 0)
         signals: Sequence[Signal] = edf.signals
@@ -77,6 +84,7 @@ class _File:
         self.padding = [0 if self.is_ours else _padding(signal) for signal in last]
         if len(table.columns) < len(self.counts):
             self._find_gaps()
+            table.annotated = partial(read_edf_annotations, path)
         with suppress(ValueError):  # anonymous, or bad
             table.start = datetime.combine(edf.startdate, edf.starttime)
 

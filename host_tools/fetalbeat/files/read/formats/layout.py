@@ -4,6 +4,8 @@ import logging
 import re
 from collections import Counter
 from collections.abc import Sequence
+from contextlib import suppress
+from datetime import datetime
 from itertools import pairwise
 from pathlib import Path
 from statistics import median
@@ -27,6 +29,7 @@ RATE = re.compile(
     r"[ _(\[]*(k?)(?:hz)?[)\]\s:=,;\"']*(\d{1,6}(?:[.,]\d+)?) ?(khz)?",
     re.I,
 )
+START = re.compile(r"(?:start|begin)[a-z _]*\W+(\d{4}-\d\d-\d\d)[ T](\d\d:\d\d(:\d\d)?)", re.I)
 STEP = re.compile(
     r"(?:^Interval=|sampl(?:e|ing) (?:interval|period)|^'(?=.* sec')|^(?=.*sec/sample))"
     r"[\s:=,;]*(\d*[.,]?\d+(?:e-\d+)?) ?([^\W\d]+)",
@@ -41,11 +44,11 @@ def has_content(line: str) -> bool:
 class Layout:
     """The data starts at the line `start`, from 0, and `fields` read its cells."""
 
-    def __init__(self, path: Path, lines: list[str], width: int) -> None:
+    def __init__(self, path: Path, lines: list[str], width: int, delimiter: str | None) -> None:
         places = [at for at, line in enumerate(lines[: 4 * SAMPLE_LINES]) if has_content(line)]
         if not (places := places[:SAMPLE_LINES]):
             raise FetalbeatError(f"{path} holds no data: check the name, or save it again")
-        self.delimiter = find_delimiter(path, [lines[at] for at in places], width)
+        self.delimiter = delimiter or find_delimiter(path, [lines[at] for at in places], width)
         self.recorder = _recorder(path, lines, self.delimiter)
         places = [at for at in places if at >= self.recorder.start] or places
         rows = [split(lines[at], self.delimiter) for at in places]
@@ -64,7 +67,8 @@ class Layout:
         self.start = places[first]
         self.above = [line for line in lines[: self.start] if not EMPTY.fullmatch(line)]
         self.fields = _fields(rows[first:][: max(100, SAMPLE_CELLS // (width or 1))], width or 1)
-        self.rate = self.recorder.rate or _stated_rate(self.above)
+        self.rate = self.recorder.rate or stated_rate(self.above)
+        self.began = _stated_start(self.above)
         for field, known in zip(self.fields, self.recorder.columns, strict=False):
             field.column.name, field.column.role = known.name, known.role
             field.column.unit = field.column.unit or known.unit
@@ -158,7 +162,14 @@ def _recorder(path: Path, lines: list[str], delimiter: str | None) -> Header:
     return Header(0, [])
 
 
-def _stated_rate(above: Sequence[str]) -> float:
+def _stated_start(above: Sequence[str]) -> datetime | None:
+    for found in filter(None, map(START.search, above)):
+        with suppress(ValueError):
+            return datetime.fromisoformat(f"{found[1]} {found[2]}")
+    return None
+
+
+def stated_rate(above: Sequence[str]) -> float:
     for line in above:
         found = STEP.search(line)
         if found and (step_s := number(found[1]) * (seconds_in(found[2]) or 0)):

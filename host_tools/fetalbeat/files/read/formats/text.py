@@ -22,6 +22,7 @@ from fetalbeat.errors import FetalbeatError
 from fetalbeat.files.read import limits
 from fetalbeat.files.read.formats.cells import kind_of, number, split
 from fetalbeat.files.read.formats.layout import VALUED, Layout, find_delimiter, has_content
+from fetalbeat.files.read.formats.unfolding import unfolded
 from fetalbeat.files.read.table import Column, Table
 from fetalbeat.model import Floats
 
@@ -37,8 +38,9 @@ EMPTY_CELLS = re.compile(r"""[\s,;|"']*[\t,;|"'][\s,;|"']*""")
 BROKEN_CELL = re.compile(r'"(?<![^,;\t\n]")[^"\n]+\n[^"]{0,999}"(?![^,;\t\n])')  # holds a line end
 BLOCK_START = re.compile(r"ExcelDateTime=\s*(\S+)")  # of LabChart, in days
 CURES = {
-    b"PK\x03\x04": "is a spreadsheet or an archive: save it as CSV, or unpack it",
-    b"\xd0\xcf\x11\xe0": "is a spreadsheet: save it as CSV",
+    b"\xd0\xcf\x11\xe0": "is an old or a locked spreadsheet: save it as .xlsx or CSV",
+    b"PAR1": "is a Parquet file: save it as CSV, or pass its DataFrame in Python",
+    b"\x89HDF": "is an HDF5 file: save its signals as CSV or .npy",
     b"\x1f\x8b": "is compressed: unpack it",
     b"{\\rtf": "is rich text: save it as plain text",
 }
@@ -52,10 +54,18 @@ def open_text(path: Path, width: int) -> Table:
     if _runs_across(path, head):
         limits.check_size(path, size, LARGEST_TURNED_MIB)
         head = _turned(path, [*head, *chain.from_iterable(chunks)])
-    text = _Text(path, Layout(path, head, width))
     if size >> 20 >= SLOW_TEXT_MIB:
         logger.info("Reading %d MiB of text, which takes a while.", size >> 20)
-    return text.parse(chain([head], chunks))
+    return open_lines(path, chain([head], chunks), width=width)
+
+
+def open_lines(
+    path: Path, chunks: Iterator[list[str]], *, width: int = 0, delimiter: str | None = None
+) -> Table:
+    """The table in any lines, of which the first chunk shows the layout."""
+    chunks = unfolded(next(chunks, []), chunks)
+    head = next(chunks)
+    return _Text(path, Layout(path, head, width, delimiter)).parse(chain([head], chunks))
 
 
 def read_chunks(path: Path) -> Iterator[list[str]]:
@@ -85,7 +95,7 @@ def _encoding(path: Path) -> str:
         encoding = getattr(from_bytes(head, cp_isolation=wide).best(), "encoding", encoding)
     text = head.decode(encoding, "replace")
     if len(re.findall(r"[\x00-\x08\x0e-\x19]", text.rstrip("\0") or text)) > len(text) / 100:
-        cure = "give EDF, BDF, WFDB, MATLAB, AcqKnowledge or text"
+        cure = "give EDF, BDF, WFDB, MATLAB, AcqKnowledge, NumPy, .xlsx or text"
         if path.suffix.lower() == ".dat":
             cure = f"if it is a WFDB record, put {path.with_suffix('.hea').name} beside it"
         raise FetalbeatError(f"{path} is in no format that fetalbeat reads: {cure}")
@@ -117,6 +127,7 @@ class _Text:
     def __init__(self, path: Path, layout: Layout) -> None:
         self.layout, self.fields = layout, layout.fields
         self.table = Table(path=path, columns=[f.column for f in self.fields], read=self._read)
+        self.table.start = layout.began
         self.spool = tempfile.SpooledTemporaryFile(1 << 20)  # noqa: SIM115
         weakref.finalize(self, self.spool.close)
         self.rows, self.shift_s = 0, 0.0

@@ -7,6 +7,8 @@ from fetalbeat.model import Floats
 
 RR_S = (0.24, 2.5)
 BPM = (40, 240)
+TOCO_FLOOR, TOCO_TOP = 50, 260
+FEWEST_TOCO_ROWS = 60
 SHORTEST_ECG_ROWS = 2000
 LEAST_SPREAD = 0.003  # of the mean; no heart is steadier for so long
 FEWEST_JUDGED_ROWS, MOST_JUDGED_ROWS = 250, 4000
@@ -21,6 +23,17 @@ def like_rates(cells: Floats) -> bool:
 
 def like_intervals(cells: Floats) -> bool:
     return _lies_in(cells, RR_S) or _lies_in(cells / 1000, RR_S)
+
+
+def like_tocogram(cells: Floats) -> bool:
+    """Smooth swings above a low floor, whereas an electrode swings to both sides of any level."""
+    if len(cells) < FEWEST_TOCO_ROWS:
+        return False
+    lowest, top = np.percentile(cells, [1, 99])
+    floor = np.percentile(cells[cells != 0], 10) if cells.any() else 0  # zero may stand for loss
+    if not (-0.15 * top <= lowest and floor < TOCO_FLOOR and floor + 2 <= top <= TOCO_TOP):
+        return False
+    return bool(np.median(abs(np.diff(cells))) < 0.1 * (top - lowest)) and not _like_ecg(cells)
 
 
 def _lies_in(cells: Floats, bounds: tuple[float, float]) -> bool:
