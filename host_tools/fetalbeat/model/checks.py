@@ -40,7 +40,7 @@ class Comparable:
         # The decorator would hide an inherited method behind one that raises for arrays.
         cls.__eq__ = Comparable.__eq__  # type: ignore[method-assign]
 
-    def __eq__(self: Any, other: object) -> bool:
+    def __eq__(self: Any, other: Any) -> bool:
         if type(other) is not type(self):
             return NotImplemented
         names = (entry.name for entry in fields(self) if entry.compare)

@@ -87,9 +87,31 @@ def test_chunks_of_any_size_give_the_same_beats_as_the_whole(fs, turned):
 
 def test_chunks_that_turn_round_are_refused():
     detector = Detector(fs=500, leads=4, units="uV")
-    detector.push(UV[:4].T)  # which cannot be told from samples by leads
+    detector.push(UV[:5])
     with pytest.raises(FetalbeatError, match=r"shape \(samples, 4\)"):
         detector.push(UV[4:20].T)
+
+
+@pytest.mark.parametrize("turned", [False, True])
+def test_square_chunks_are_taken_the_right_way_round(turned):
+    detector, buffer = Detector(fs=500, leads=4, units="uV"), np.empty((4, 4))
+    for chunk in UV[:4000].reshape(-1, 4, 4):
+        buffer[:] = chunk.T if turned else chunk
+        detector.push(buffer)
+    detector.finish()
+    whole = detect(UV[:4000], fs=500, units="uV")
+    assert detector.beats.maternal == whole.maternal and len(whole.maternal) > 5
+
+
+def test_chunks_that_leave_a_doubt_are_warned_of(caplog):
+    detector = Detector(fs=500, leads=2, units="uV")
+    for chunk in np.random.default_rng(0).normal(0, 9, (500, 2, 2)):
+        detector.push(chunk)
+    assert "Square chunks are taken as samples by leads" in caplog.text
+    timed = pd.DataFrame(UV[:2000, :2], index=pd.to_timedelta(np.arange(2000) * 2, "ms"))
+    detector.push(timed[:500])
+    detector.push(timed[1500:])
+    assert "span 4.0 s, but at fs=500 their rows last 2.0 s" in caplog.text
 
 
 def test_the_table_of_beats_is_the_csv(beats, tmp_path):
@@ -114,7 +136,7 @@ def recording(*blocks, leads=("a", "b"), frames=1000):
 @pytest.mark.parametrize(
     ("attempt", "wanted"),
     [
-        (lambda: detect(table().drop(range(50, 60)), fs=500, units="uV"), "jump after row 49"),
+        (lambda: fetalbeat.read_beats([400, 410]), "a path or DataFrame"),
         (lambda: detect(UV), "fs=1000"),
         (lambda: detect(UV, fs=500), 'units="uV"'),
         (lambda: detect(np.zeros((5, 999)), fs=500, units="uV"), "1 to 4 leads, not 5"),

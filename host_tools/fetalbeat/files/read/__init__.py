@@ -12,7 +12,7 @@ stand in for what a file lacks, and overrule what it says.
 import logging
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any, cast
+from typing import Any, TypeAlias, cast
 
 from fetalbeat.errors import FetalbeatError, cure_for
 from fetalbeat.files.paths import PathLike
@@ -24,14 +24,14 @@ from fetalbeat.files.read.options import Leads, Options
 from fetalbeat.files.read.readers import beats, trace
 from fetalbeat.files.read.readers.recording import to_recording
 from fetalbeat.files.read.table import Table
-from fetalbeat.files.read.weighing import Wanted, timing, weigh
-from fetalbeat.files.read.weighing.plan import Content, Plan
+from fetalbeat.files.read.weighing import timing, weigh
+from fetalbeat.files.read.weighing.plan import Content, Plan, Wanted
 from fetalbeat.files.read.weighing.timeline import Timeline
 from fetalbeat.model import Activity, Beats, Recording, Trace
 
 logger = logging.getLogger(__name__)
 
-Source = PathLike | DataFrame
+Source: TypeAlias = PathLike | DataFrame
 
 DESCRIPTIONS = {
     "beats": "beats or their annotations",

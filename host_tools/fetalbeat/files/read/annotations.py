@@ -46,6 +46,8 @@ def read_as_input(path: Path, options: Options) -> Beats:
     named = headings.heart_in(options.columns or "")
     options.heed("fs", *["columns"] * bool(named))
     beats = read_annotations(path, cast(HeartName, named) or None, options.fs)
+    if not beats.fetal and not beats.maternal:
+        raise FetalbeatError(f"{path} holds annotations that mark no beats: give its recording")
     known = beats.fetal.rr_ms[beats.fetal.rr_ms > 0]
     if (
         not named
@@ -109,12 +111,12 @@ def beside(beats: Beats, trace: Trace) -> Beats:
 
 
 def is_of_wfdb(path: Path) -> bool:
-    """By its ending, unless it is text."""
-    if not re.fullmatch(r"\.([a-z]?qrs|atr|ann)", path.suffix.lower()):
-        return False
+    """By the note that wfdb puts first, or by its ending, unless it is text."""
     with path.open("rb") as file:
         head = file.read(1 << 16)
-    return b"\0" in head and not head.startswith((b"\xff\xfe", b"\xfe\xff"))
+    is_named = re.fullmatch(r"\.([a-z]?qrs|atr|ann)", path.suffix.lower())
+    is_text = b"\0" not in head or head.startswith((b"\xff\xfe", b"\xfe\xff"))
+    return head[4:].startswith(b"## time resolution") or bool(is_named and not is_text)
 
 
 def is_annotation(path: Path) -> bool:

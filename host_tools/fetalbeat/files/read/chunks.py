@@ -52,7 +52,7 @@ class Chunks:
         squares = np.reshape(self._squares, (-1, self._leads, self._leads))
         ways = [each.reshape(-1, self._leads) for each in (squares, squares.swapaxes(1, 2))]
         self._squares = []
-        if self._time_axis is None and not np.array_equal(*ways, equal_nan=True):
+        if self._time_axis is None and not np.array_equal(ways[0], ways[1], equal_nan=True):
             steps = (np.diff(np.where(abs(way) < LARGEST, way, np.nan), axis=0) for way in ways)
             rough = [np.nansum(each**2) for each in steps]
             self._time_axis = int(rough[0] > LEAST_ROUGHER * rough[1])

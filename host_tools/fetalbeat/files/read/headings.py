@@ -40,7 +40,8 @@ POSITION = r"sample|index|idx|\blocs?\b|location|\bpos|frame"
 KEY = r"^(signal|channel|ch|lead|sensor|variable|parameter|type|kind)( (id|no|number))?$"
 WHOSE = r"^(|source|heart|who|whose|origin|label|class|(beat |qrs )?type|kind|signal|channel)$"
 SEX = r"\bsexe?o?\b|gender|geschlecht|geslacht"
-AXIS = r"^(.*?) ?([xyz])( axis)?$"
+AXIS = r"^[xyz]\b|[xyz](?=( axis)? ?\d*$)"
+SAMPLING = r"^(fs|sr|srate|sfreq|sampl(e|ing) ?(rate|freq(uency)?))( hz)?$"
 
 FETUS = r"f[oöœ]?et(?:aa?l|us)\w*|\bfo?et\b|baby"
 MOTHER = r"matern\w*|mother'?s?|mutter|\bm(?:at|[ou]m)\b"
@@ -52,8 +53,8 @@ HEARTS = (  # the fetus's and the mother's patterns, from the strongest clue to 
     (r"\bf$", r"\bm$|puls|sp ?o2|^pr$"),
 )
 ASIDE = (  # names where or with what a heart was measured, and not the heart
-    rf"({MOTHER}) (abd|belly|remov|cancel|subtract|suppress)|(without|no|minus) ({MOTHER})"
-    rf"|({FETUS}) monitor"
+    rf"({MOTHER}) (abd|belly|remov|cancel|subtr|suppr|supine|sitting|lying|standing|id\b)"
+    rf"|(without|no|minus) ({MOTHER})|({FETUS}) monitor"
 )
 HEART_ALONE = (
     rf"^({FETUS}|{MOTHER}|[fm]) ?({QUANTITY}|e[ck]g|heart|beat|rate|r|r ?peak|[ab]|\d)?s?$"

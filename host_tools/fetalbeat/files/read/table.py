@@ -54,6 +54,7 @@ class Table:
     is_timed: bool = False
     is_frame: bool = False
     start: datetime | None = None
+    duration_s: float = 0  # by a header
     gaps: Counter[int] = field(default_factory=Counter)
     annotated: Callable[[], Beats | None] = lambda: None
     notes: list[str] = field(default_factory=list)

@@ -1,8 +1,12 @@
-"""One signal, with random gaps, written as many programs and recorders would write it."""
+"""One signal, with random gaps, written as many programs and recorders would write it.
+
+A column that misleads must change nothing, and a fact that contradicts the others must be named.
+"""
 
 import json
 from datetime import datetime, timedelta
 from functools import cache
+from itertools import chain
 
 import numpy as np
 import pytest
@@ -12,6 +16,8 @@ from scipy.signal import resample_poly
 
 from fetalbeat.api.reading import read_beats, read_beats_or_trace
 from fetalbeat.errors import FetalbeatError
+from fetalbeat.files.read import Input
+from fetalbeat.files.read.formats.text import read_chunks
 from fetalbeat.simulator import simulate
 
 SECONDS = 24
@@ -72,6 +78,26 @@ AXES = {
 UNTIMED = ("counter", "samples", "empty rows")
 
 
+def misleading(rows, rng):
+    zeros = np.full(rows, "0")
+    kinds = [
+        {"sex": np.full(rows, "M")},
+        {"position": np.full(rows, "mother supine")},
+        {"Pulse ox": zeros, "IUP": zeros},
+        {"maternal_weight": np.full(rows, "72")},
+        {f"a{axis}": text("%d", rng.normal(100, 20, rows)) for axis in "xyz"},
+    ]
+    return kinds[rng.integers(len(kinds))]
+
+
+def assert_a_false_rate_is_named(path, rate):
+    """The file gets a title that its times contradict."""
+    content = "\n".join(chain.from_iterable(read_chunks(path)))
+    path.write_text(f"Sampling rate: {2 * rate} Hz\n{content}", "utf-8")
+    with pytest.raises(FetalbeatError, match=f"says {2 * rate} Hz, but its times say {rate}"):
+        Input(path).read(None)
+
+
 def write(rng, path, columns, lost, keeps_lost):
     between, decimal = rng.choice([",.", ";,", "\t.", "\t,", "|."])
     cells = np.column_stack(list(columns.values()))
@@ -89,7 +115,7 @@ def plain(path, rng, rate, time, uv, lost, axis):
     stranger = {
         rng.choice(["ABP", "MaternalECG", "Resp"]): text("%.1f", 90 + 20 * np.sin(8 * time))
     }
-    parts = [AXES[axis](rng, rate, time), leads, stranger]
+    parts = [AXES[axis](rng, rate, time), leads, stranger | misleading(len(time), rng)]
     columns = {key: cells for at in rng.permutation(3) for key, cells in parts[at].items()}
     write(rng, path, columns, lost, keeps_lost=axis == "empty rows")
 
@@ -198,6 +224,8 @@ def test_any_text_gives_the_same_beats_or_asks_for_the_rate(tmp_path, seed):
         with pytest.raises(FetalbeatError, match=r"sampling rate.*--fs"):
             read_beats(tmp_path / "file")
     assert_same_beats(tmp_path, rate, lost, fs=rate if axis in UNTIMED or seed % 4 == 0 else None)
+    if axis not in UNTIMED and seed % 3 == 0:
+        assert_a_false_rate_is_named(tmp_path / "file", rate)
 
 
 @pytest.mark.parametrize("seed", range(2 * len(RECORDERS)))
@@ -228,7 +256,7 @@ def test_any_trace_keeps_its_loss_and_its_two_hearts(tmp_path, seed):
         ["UC", "Toco"],
     ]
     parts = [{rng.choice(n): text("%.2f", x)} for n, x in zip(names, bpm.T, strict=True)]
-    parts.append(TRACE_AXES[axis](rng, rate, time))
+    parts.append(misleading(len(time), rng) | TRACE_AXES[axis](rng, rate, time))
     columns = {key: cells for at in rng.permutation(4) for key, cells in parts[at].items()}
     write(rng, tmp_path / "file", columns, lost, keeps_lost=axis == "empty rows")
     fs = rate if axis in UNTIMED or rng.integers(2) else None
@@ -247,3 +275,6 @@ def test_any_trace_keeps_its_loss_and_its_two_hearts(tmp_path, seed):
         found, right = found[:1000], right[:1000]
     assert_array_equal(np.isnan(found), np.isnan(right))
     assert_allclose(found, right, atol=0.006)
+    # Whole seconds without a unit may as well number the rows.
+    if axis not in UNTIMED and (axis, rate) != ("three decimals", 1) and seed % 2:
+        assert_a_false_rate_is_named(tmp_path / "file", rate)

@@ -116,7 +116,7 @@ class Clues:
     @cached_property
     def live(self) -> float:
         """The share of all rows that lie near a change. An unused channel holds one value."""
-        rows = 0
+        rows = 0.0
         for block in self._table.blocks([self.column], 0, self.column.rows):
             cells = block[block > 0]
             changes = np.append(0, np.flatnonzero(np.diff(cells)) + 1)

@@ -54,6 +54,9 @@ def follow(stamps: Stamps, rows: int, known: Counter[int], longest_packet: float
             allowed = (MOST_BACK_ROWS if longest_packet else 4) * abs(steps.mean())
             if len(back := back[-steps[back] > jitter + allowed]):
                 raise NoPace(f"at data row {first + back[0] + 1} runs backwards")
+            if longest_packet and (steps < 0).mean() < 0.01:
+                times = _run_on(times)
+                steps = np.diff(times)
         ends = _tick_ends(steps, longest_packet)
         counted = np.append(0, missing.cumsum())[np.searchsorted(places, ends + first, "right")]
         if len(ends) > 1 and (judged := _judge(times[ends], ends + first, counted)):
@@ -102,11 +105,30 @@ def span_of(column: Clues, date: Clues | None) -> tuple[float, float]:
     return span, tick
 
 
+def mean_step(time_s: Floats) -> float:
+    """Neither rounding, jitter nor a few gaps move it."""
+    lag = min(20, len(time_s) - 1)
+    return float(np.median(time_s[lag:] - time_s[:-lag])) / lag
+
+
 def stated_unit(column: Clues) -> float | None:
     """In seconds."""
     if column.kind == "clock" and ":" in column.unit:
         return 1 if "s" in column.unit.lower() else 60
     return seconds_in(column.unit)
+
+
+def _run_on(times: Floats) -> Floats:
+    """As if the clock had never been set back, and no single row were early."""
+    steps, step = np.diff(times), mean_step(times)
+    if not abs(np.median(steps) - step) < step / 2:  # rows come in packets, or share their times
+        return times
+    late, set_back = times - np.arange(len(times)) * step, np.zeros(len(times))
+    for row in np.flatnonzero(steps < 0) + 1:
+        before, after = late[max(0, row - 40) : row], late[row : row + 40]
+        set_back[row] = np.clip(np.median(before) - np.median(after), 0, step - steps[row - 1])
+        late[row:] += set_back[row]
+    return np.maximum.accumulate(times + set_back.cumsum())
 
 
 def _period(before: Floats, after: Floats, steps: Floats) -> float:
@@ -170,9 +192,8 @@ def _judge(times: Floats, rows: Rows, counted: Floats) -> tuple[Floats, dict[int
         lost[at + 1] = rise
         gaps[int(rows[at + is_short]) + 1] += rise * (at + is_short < len(spans))
     floors = [part.min() for part in np.array_split(late - lost.cumsum(), min(8, len(late)))]
-    set_back = -excess[(spans < 0) & (excess < -noise)].sum()
     spans, counts = (spans[is_even], counts[is_even]) if is_even.any() else (spans, counts)
-    blur = (1 + len(rises)) * (np.ptp(spans) + np.ptp(counts) * step) + set_back
+    blur = (1 + len(rises)) * (np.ptp(spans) + np.ptp(counts) * step)
     return np.r_[spans.sum(), counts.sum(), blur, np.ptp(floors) - noise - spans.mean()], gaps
 
 

@@ -93,8 +93,8 @@ class Field:
             if word not in words and len(words) < MOST_WORDS:
                 words.append(word)
             return words.index(word) if word in words else math.nan
-        if kind in ("clock", "date"):  # a spreadsheet leaves out the time at midnight
-            return self._seconds(cell if ":" in cell else f"{cell} 0:00")
+        if kind in ("clock", "date"):
+            return self._seconds(f"{cell} 0:00" if kind == "date" else cell)
         if kind == "blank" and kind_of(cell) != "number":
             return math.nan
         if self.thousands and GROUPED.fullmatch(cell):

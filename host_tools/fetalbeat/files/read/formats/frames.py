@@ -16,7 +16,7 @@ from fetalbeat.files.read.units import split_heading
 from fetalbeat.model import Floats
 from fetalbeat.model.checks import numbers_in
 
-PATH = Path("the DataFrame")
+PATH = Path("the table")
 SAMPLE_CELLS = 1000
 
 

@@ -30,6 +30,7 @@ RATE = re.compile(
     re.I,
 )
 START = re.compile(r"(?:start|begin)[a-z _]*\W+(\d{4}-\d\d-\d\d)[ T](\d\d:\d\d(:\d\d)?)", re.I)
+DURATION = re.compile(r"\W*(?:record\w* )?(?:duration|length)\W+(\d+(?:\.\d+)?) ?([a-z]+)", re.I)
 STEP = re.compile(
     r"(?:^Interval=|sampl(?:e|ing) (?:interval|period)|^'(?=.* sec')|^(?=.*sec/sample))"
     r"[\s:=,;]*(\d*[.,]?\d+(?:e-\d+)?) ?([^\W\d]+)",
@@ -68,7 +69,7 @@ class Layout:
         self.above = [line for line in lines[: self.start] if not EMPTY.fullmatch(line)]
         self.fields = _fields(rows[first:][: max(100, SAMPLE_CELLS // (width or 1))], width or 1)
         self.rate = self.recorder.rate or stated_rate(self.above)
-        self.began = _stated_start(self.above)
+        self.began, self.duration_s = _stated_start(self.above), _stated_duration(self.above)
         for field, known in zip(self.fields, self.recorder.columns, strict=False):
             field.column.name, field.column.role = known.name, known.role
             field.column.unit = field.column.unit or known.unit
@@ -167,6 +168,11 @@ def _stated_start(above: Sequence[str]) -> datetime | None:
         with suppress(ValueError):
             return datetime.fromisoformat(f"{found[1]} {found[2]}")
     return None
+
+
+def _stated_duration(above: Sequence[str]) -> float:
+    found = next(filter(None, map(DURATION.match, above)), None)
+    return number(found[1]) * (seconds_in(found[2]) or 0) if found else 0
 
 
 def stated_rate(above: Sequence[str]) -> float:

@@ -43,8 +43,5 @@ def open_polar(path: Path) -> Table:
         table.start = datetime.strptime(began, "%Y%m%d %H:%M:%S")
     with suppress(KeyError, ValueError):
         hours, minutes, seconds = map(float, facts["length"].split(":"))
-        claimed_s = 3600 * hours + 60 * minutes + seconds
-        found_s = sum(map(float, cells)) / 1000 if step == EVERY_BEAT else len(cells) * int(step)
-        if abs(found_s - claimed_s) > 0.02 * claimed_s + 60 * (step != EVERY_BEAT) + 5:
-            table.warn(f"claims to last {claimed_s:.0f} s, but its [HRData] lasts {found_s:.0f} s")
+        table.duration_s = 3600 * hours + 60 * minutes + seconds
     return table

@@ -4,7 +4,7 @@ import re
 import zipfile
 from collections.abc import Iterable, Iterator
 from contextlib import closing
-from datetime import datetime
+from datetime import datetime, time
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -65,12 +65,13 @@ def _open_data(path: Path, sheets: list[Any]) -> Table:
         sum(any(kind_of(cell) in VALUED for cell in line.split("\t")) for line in lines)
         for lines in openings
     ]
-    full = [at for at, count in enumerate(counts) if count >= min(max(counts), PEEKED_ROWS // 2)]
+    enough = min(PEEKED_ROWS // 2, max(counts))
+    full = [at for at, count in enumerate(counts) if count >= enough]
     sheet, lines = sheets[full[0]], _lines(path, sheets[full[0]])
     delimiter = "\t" if any("\t" in line for line in openings[full[0]][-3:]) else None
     chunks = iter(lambda: list(islice(lines, CHUNK_ROWS)), [])
     table = text.open_lines(path, chunks, delimiter=delimiter)
-    if full[1:] and max(counts):
+    if full[1:] and enough:
         others = ", ".join(sheets[at].title for at in full[1:])
         table.warn(f"is read from the sheet {sheet.title}. To read {others}, put it first")
     elif sheets[1:]:
@@ -84,21 +85,28 @@ def _open_data(path: Path, sheets: list[Any]) -> Table:
 def _lines(path: Path, sheet: Any) -> Iterator[str]:
     """Empty rows at the end are left out, since formatting alone makes them."""
     sheet.reset_dimensions()  # which some programs state wrongly
+    opening = islice(sheet.iter_rows(values_only=True), PEEKED_ROWS)
+    clocks = {at for row in opening for at, cell in enumerate(row) if _has_clock(cell)}
     empty = 0
     for row in islice(sheet.iter_rows(values_only=True), MOST_ROWS):
         if row[limits.MOST_CHANNELS :].count(None) < len(row) - limits.MOST_CHANNELS:
             limits.check_channels(path, len(row))
-        if line := "\t".join(_cells(row[: limits.MOST_CHANNELS])).rstrip("\t"):
+        if line := "\t".join(_cells(row[: limits.MOST_CHANNELS], clocks)).rstrip("\t"):
             yield from ['""'] * empty
             yield line
         empty = 0 if line else empty + 1
 
 
-def _cells(row: Iterable[object]) -> Iterator[str]:
-    for cell in row:
+def _has_clock(cell: object) -> bool:
+    return isinstance(cell, datetime) and cell.time() != time()
+
+
+def _cells(row: Iterable[object], clocks: set[int]) -> Iterator[str]:
+    """Outside the columns of `clocks`, a midnight is a date."""
+    for at, cell in enumerate(row):
         if isinstance(cell, str):
             yield " ".join(cell[:LONGEST_CELL].split())
-        elif isinstance(cell, datetime):
-            yield cell.isoformat(" ").removesuffix(" 00:00:00")
+        elif isinstance(cell, datetime) and at not in clocks and not _has_clock(cell):
+            yield str(cell.date())
         else:
             yield "" if cell is None else str(cell)

@@ -127,7 +127,7 @@ class _Text:
     def __init__(self, path: Path, layout: Layout) -> None:
         self.layout, self.fields = layout, layout.fields
         self.table = Table(path=path, columns=[f.column for f in self.fields], read=self._read)
-        self.table.start = layout.began
+        self.table.start, self.table.duration_s = layout.began, layout.duration_s
         self.spool = tempfile.SpooledTemporaryFile(1 << 20)  # noqa: SIM115
         weakref.finalize(self, self.spool.close)
         self.rows, self.shift_s = 0, 0.0
@@ -206,6 +206,8 @@ class _Text:
                     continue
             if self.faults:
                 cure = "mend it, with NaN for a missing value"
+                if " cells where " in self.faults[0]:
+                    cure += ", or if a row holds several intervals, head them rr"
                 raise self.table.refusal(f"cannot be read, as {self.faults[0]}: {cure}")
         return np.array(rows, float).reshape(-1, len(self.fields))
 

@@ -31,7 +31,10 @@ def unfolded(head: list[str], rest: Iterator[list[str]]) -> Iterator[list[str]]:
 def _is_heading(line: str, below: list[str], delimiter: str) -> bool:
     """As against a title, and against several headings with blanks between them."""
     is_lone = delimiter not in line
-    if is_lone and len(split_heading(line.strip())[0].split()) > 1:
+    if (
+        is_lone
+        and len(re.sub("(?i)intervall?[se]?", "", split_heading(line.strip())[0]).split()) > 1
+    ):
         return False
     return (
         bool(below)

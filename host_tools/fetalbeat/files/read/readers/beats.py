@@ -12,8 +12,9 @@ from fetalbeat.files.read.readers.intervals import (
     LONGEST_RR_MS,
     MEDIAN_RR_MS,
 )
-from fetalbeat.files.read.weighing.plan import SIGNALS, Plan, renaming
+from fetalbeat.files.read.weighing.plan import SIGNALS, Plan, is_ragged, renaming
 from fetalbeat.files.read.weighing.timeline import Timeline
+from fetalbeat.files.read.weighing.timing import check_length
 from fetalbeat.model import Beats, Floats, Heart
 from fetalbeat.model.beats import UNRATED
 
@@ -29,7 +30,8 @@ def to_beats(plan: Plan, timeline: Timeline) -> Beats:
         time_s = time_s - time_s.min()
     limits.check_duration(table.path, time_s.max(initial=0))
     rated = plan.first("quality")
-    quality = np.nan_to_num(timeline.whole(rated) if rated else time_s * np.nan, nan=UNRATED)
+    stated = timeline.whole(rated) if rated else time_s * np.nan
+    quality = np.nan_to_num(stated, nan=UNRATED).clip(0, 100).astype(np.int64)
     whose, hearts = _whose(plan, timeline, time), {}
     for name in map(str, np.unique(whose)):
         rows = np.flatnonzero(whose == name)[np.argsort(time_s[whose == name], kind="stable")]
@@ -75,6 +77,7 @@ def from_intervals(plan: Plan, timeline: Timeline) -> Beats:
         hearts[name] = Heart(time_s=time_s, rr_ms=np.append(np.nan, rr_ms))
         notes.append(f"{len(known)} {name} RR intervals around {usual_ms:.0f} ms")
         _doubt_heart(plan, name, columns[0], usual_ms)
+        intervals.check_bpm(plan, columns[0], usual_ms)
     doubt = "" if plan.having("interval") else " (an ECG would need --fs)"
     taken = [column for columns in lists.values() for column in columns]
     plan.note_choice(f"read as {' and '.join(notes)}{doubt}", taken)
@@ -121,17 +124,10 @@ def _lists(plan: Plan) -> dict[str, list[Clues]]:
     for column in found:
         lists.setdefault(column.heart or min(stated, default="fetal"), []).append(column)
     for columns in lists.values():
-        if columns[1:] and not _is_ragged(columns):
+        if columns[1:] and not is_ragged(columns):
             cure = f"give --leads from {listed(signals)}"
             raise plan.table.refusal(f"has several lists of intervals: {cure}")
     return lists
-
-
-def _is_ragged(columns: list[Clues]) -> bool:
-    """Whether each row fills the columns from the left, and one row further than the next."""
-    filled = np.column_stack([column.opening > 0 for column in columns])
-    is_packed = (filled[:, :-1] >= filled[:, 1:]).all()
-    return bool(is_packed and (np.diff(filled.sum(axis=1)) != 0).sum() > 2 + len(filled) / 20)
 
 
 def _in_order(timeline: Timeline, columns: list[Clues]) -> tuple[Floats, Floats | None]:
@@ -146,7 +142,7 @@ def _in_order(timeline: Timeline, columns: list[Clues]) -> tuple[Floats, Floats 
 def _doubt_unit(plan: Plan, time: Clues, name: str, rr_ms: Floats) -> None:
     table, options = plan.table, plan.options
     usual_ms = intervals.usual(plan, rr_ms, "or --fs if they count samples")
-    is_said = options.fs or options.units or table.rate or time.unit or time.named_role == "time"
+    is_said = options.fs or options.units or plan.rate or time.unit or time.named_role == "time"
     if not is_said and name == "fetal" and time.is_whole:
         if not USUAL_FETUS_MS[0] <= usual_ms <= USUAL_FETUS_MS[1]:
             raise table.refusal("may hold ms or sample numbers: give --units ms, or --fs")
@@ -163,10 +159,12 @@ def _doubt_heart(plan: Plan, name: str, column: Clues, usual_ms: float) -> None:
 
 
 def _beats(plan: Plan, timeline: Timeline, hearts: dict[str, Heart]) -> Beats:
+    duration_s = max((float(heart.time_s[-1]) for heart in hearts.values()), default=0.0)
+    check_length(plan, duration_s)
     return Beats(
         fetal=hearts.get("fetal", Heart()),
         maternal=hearts.get("maternal", Heart()),
-        duration_s=max((float(heart.time_s[-1]) for heart in hearts.values()), default=0.0),
+        duration_s=duration_s,
         name=plan.table.name,
         start=timeline.start,
     )

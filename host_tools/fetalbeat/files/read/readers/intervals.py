@@ -3,7 +3,7 @@
 import numpy as np
 
 from fetalbeat.files.read.evidence.clues import Clues
-from fetalbeat.files.read.evidence.pace import Rows
+from fetalbeat.files.read.evidence.pace import Rows, mean_step
 from fetalbeat.files.read.limits import SLOWEST_ECG_HZ, USUAL_FETUS_MS
 from fetalbeat.files.read.units import SAMPLES, seconds_in
 from fetalbeat.files.read.weighing.plan import Plan, renaming
@@ -48,11 +48,24 @@ def usual(plan: Plan, rr_ms: Floats, cure: str) -> float:
 def check_rate(plan: Plan, rr_ms: Floats) -> None:
     """Without times, a rate too low for an ECG can only be that of the rows."""
     fs = plan.options.fs
-    if 0 < (rate := fs or plan.table.rate) < SLOWEST_ECG_HZ / 2:
+    if 0 < (rate := fs or plan.rate) < SLOWEST_ECG_HZ / 2:
         whose = "--fs" if fs else "its header"
         cause = f"lasts {len(rr_ms) / rate:.0f} s at the {rate:g} Hz of {whose}"
         cause += f", but its intervals add up to {np.nansum(rr_ms) / 1000:.0f} s"
         raise plan.table.refusal(f"{cause}: {RESAMPLED}, or take that rate away")
+
+
+def check_bpm(plan: Plan, column: Clues, usual_ms: float) -> None:
+    for rate in plan.having("rate"):
+        if (
+            rate.heart == column.heart
+            and rate.usual
+            and abs(rate.usual * usual_ms / 6e4 - 1) > 0.25
+        ):
+            cause = (
+                f"has intervals of {6e4 / usual_ms:.0f} bpm, but {rate.usual:.0f} in {rate.label}"
+            )
+            plan.table.warn(f"{cause}. If the intervals count samples, give their --fs")
 
 
 def check_times(plan: Plan, name: str, apart_ms: Floats, rr_ms: Floats) -> None:
@@ -79,14 +92,18 @@ def find_gaps(plan: Plan, name: str, row_s: Floats, rr_ms: Floats) -> tuple[Rows
     excess = min(ways, key=lambda ms: abs(ms).sum())
     is_exact = np.percentile(abs(excess), 25) < usual_ms / 200 and excess.min() > -usual_ms / 2
     noise_ms = 0 if is_exact else 2 * np.percentile(abs(excess), 75)
+    tick_ms = _tick_ms(apart_ms)
+    if tick_ms >= 1000 and not (apart_ms.round(1) % 1000).any():  # whole seconds, or minutes
+        is_exact, noise_ms = False, max(noise_ms, tick_ms)
     is_gap = excess > usual_ms / 2 + noise_ms
     # Where intervals are missing, the times are the only clock.
     is_compared = ~is_gap & ~np.isnan(rr_ms[1:] + rr_ms[:-1])
-    slack_ms = (2 + is_gap.sum()) * (_tick_ms(apart_ms) if not is_exact else 0)
-    share = (abs(excess[is_compared].sum()) - slack_ms) / steps_ms.sum()
+    slack_ms = (2 + is_gap.sum()) * (0 if is_exact else tick_ms)
+    apart = abs(excess[is_compared].sum())
+    share = apart / steps_ms.sum() * (apart > slack_ms + DOUBTED * steps_ms.sum())
     if share > REFUSED:
         raise _mismatch(plan, name, apart_ms, rr_ms[1:], "check the units, and save every beat")
-    if share > DOUBTED:
+    if share:
         plan.table.warn(f"has intervals and times that differ by {share:.0%}: beats may be missing")
     return np.flatnonzero(is_gap) + 1, excess[is_gap]
 
@@ -94,27 +111,28 @@ def find_gaps(plan: Plan, name: str, row_s: Floats, rr_ms: Floats) -> tuple[Rows
 def _unit(plan: Plan, column: Clues, values: Floats, row_s: Floats | None) -> float:
     """Seconds or ms by their size, or samples by a rate that is given or stated."""
     table, fs, middle = plan.table, plan.options.fs, float(np.nanmedian(values))
-    rate = fs or table.rate
+    rate = fs or plan.rate
     if SAMPLES.search(column.name + column.unit):
         if not rate:
             raise table.refusal(f"counts samples in {column.label}: give their rate with --fs")
     elif middle < SHORTEST_RR_MS:
         return 1
-    elif rate < SLOWEST_ECG_HZ / 2 or (values % 1 > 0).any():
+    elif rate < SLOWEST_ECG_HZ / 2:
         return 1e-3
     elif row_s is not None and len(row_s) > 2:
-        lag = min(20, len(row_s) - 1)
-        step_s = np.median(row_s[lag:] - row_s[:-lag]) / lag
+        step_s = mean_step(row_s)
         if abs(middle / 1000 - step_s) < abs(middle / rate - step_s):
             return 1e-3
-    elif rate != 1000 and (not fs or USUAL_FETUS_MS[0] <= middle):
-        samples = f"samples at {'the ' * bool(fs)}{rate:g} Hz{' of --fs' * bool(fs)}"
-        if fs:
-            table.warn(f"is taken to count {samples}. If it holds ms, give --units ms")
-        elif middle < USUAL_FETUS_MS[0] or rate > 1000:
-            raise table.refusal(f"may hold ms or {samples}: give --units ms, or --fs {rate:g}")
+    elif rate != 1000:
+        samples, is_whole = f"samples at {rate:g} Hz", not (values % 1 > 0).any()
+        if fs and is_whole:
+            table.warn(f"is taken to count {samples}, by --fs. If it holds ms, give --units ms")
+        elif (fs or is_whole) and middle < USUAL_FETUS_MS[0]:
+            cure = f"give --units ms, or {renaming(column, 'rr_samples')}"
+            raise table.refusal(f"may hold ms or {samples}: {cure} with --fs")
         else:
-            table.warn(f"is taken to hold ms. If these are {samples}, give --fs {rate:g}")
+            if is_whole:
+                table.warn(f"is taken to hold ms. If these are {samples}, give --fs {rate:g}")
             return 1e-3
     plan.options.heed("fs")
     return 1 / rate

@@ -7,6 +7,7 @@ import numpy as np
 
 from fetalbeat.errors import FetalbeatError
 from fetalbeat.files.read import limits
+from fetalbeat.files.read.evidence import likeness
 from fetalbeat.files.read.evidence.clues import Clues, listed
 from fetalbeat.files.read.resampling import BLOCK_FRAMES, resample
 from fetalbeat.files.read.units import MICROVOLTS, OTHER, may_be_voltage, voltage_unit
@@ -17,7 +18,6 @@ from fetalbeat.model.recording import to_frames
 from fetalbeat_core.units import COUNTS_PER_UV, FULL_SCALE, MAX_LEADS, SAMPLE_RATE
 
 LEAST_USUAL_UV = 8  # usual swings span a factor of 1,000, so exactly one unit fits
-MOST_UNLIKE = 30  # times, between the swings of two leads in one unit
 
 
 def to_recording(plan: Plan, timeline: Timeline, *, is_uterine: bool = False) -> Recording:
@@ -84,7 +84,7 @@ def _choose(
         if len(found) > len(chosen):
             table.warn("does not say which leads are abdominal: choose them with --leads")
         elif 0 < len(unnamed) < len(chosen):
-            table.warn(f"does not say that {', '.join(unnamed)} is a lead: --leads leaves it out")
+            table.warn(f"is taken to hold ECG in {', '.join(unnamed)} too. If not, give --leads")
         elif is_uterine and len(chosen) == 1 and timeline.rate < limits.SLOWEST_ECG_HZ:
             cure = f"If it is a tocogram, give {renaming(chosen[0], 'toco')}"
             table.warn(f"is taken to hold an electrode in {chosen[0].label}. {cure}")
@@ -95,20 +95,28 @@ def _likely(plan: Plan, timeline: Timeline, slowest: float, named: Sequence[str]
     """Those of the first of the `named` roles that there is, or else all that could be leads."""
     fast = [column for column in plan.having(*LEADS) if timeline.rate_of(column) >= slowest]
     for role in named:
-        if found := [c for c in fast if c.role == role and not OTHER.fullmatch(c.unit)]:
+        found = [c for c in fast if c.role == role and not OTHER.fullmatch(c.unit)]
+        if found and (found == fast or any(c.glance(timeline.rate_of(c))[1] for c in found)):
             return found
     possible = [column for column in fast if may_be_voltage(column.unit)]
     marked = list(filter(_is_marked, possible))
     if len(marked) >= MAX_LEADS:
         return marked
-    if marked and len(marked) < len(possible):  # a column without a name must be of their size
-        swings = {column: column.glance(timeline.rate_of(column))[1] for column in possible}
-        if size := max(swings[column] for column in marked):
-            alike = [c for c in possible if size / MOST_UNLIKE < swings[c] < size * MOST_UNLIKE]
-            return [column for column in possible if column in marked + alike]
+    # A column without a name, beside one that has a name, must show a heartbeat.
+    if marked and len(marked) < len(possible) and slowest >= limits.SLOWEST_ECG_HZ:
+        return [
+            c for c in possible if c in marked or any(_beats_with(c, m, timeline) for m in marked)
+        ]
     # A program that gives samples with their unit means them, whatever their headings are.
     is_meant = plan.table.is_frame and plan.options.units and timeline.rate >= slowest
     return possible or (plan.having(*SIGNALS) if is_meant else [])
+
+
+def _beats_with(column: Clues, lead: Clues, timeline: Timeline) -> bool:
+    rate = timeline.rate_of(lead)
+    return timeline.rate_of(column) != rate or likeness.may_be_lead(
+        column.opening, lead.opening, rate
+    )
 
 
 def _is_marked(column: Clues) -> bool:

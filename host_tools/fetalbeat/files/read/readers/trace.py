@@ -1,10 +1,12 @@
 """Heart rates and uterine activity."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from fetalbeat.files.read import headings
 from fetalbeat.files.read.evidence.clues import Clues, listed
-from fetalbeat.files.read.weighing.plan import SIGNALS, Plan, in_use
+from fetalbeat.files.read.weighing.plan import LEADS, SIGNALS, Plan, in_use
 from fetalbeat.files.read.weighing.timeline import Timeline
 from fetalbeat.model import TRACE_RATE, Activity, Floats, Trace
 
@@ -23,6 +25,7 @@ def to_trace(plan: Plan, timeline: Timeline) -> Trace:
             mothers[fills] = bpm[fills]
             used.append(column)
     uterine = uterine_column(plan)
+    taken: dict[str, Sequence[Clues | None]]
     taken = {"fetal rate": [fetal], "maternal rate": used, "uterine activity": [uterine]}
     parts = [
         f"{what} from {' and '.join(column.label for column in columns if column)}"
@@ -41,6 +44,8 @@ def to_trace(plan: Plan, timeline: Timeline) -> Trace:
 def uterine_column(plan: Plan) -> Clues | None:
     """A tocogram, or the envelope that fetalbeat exported."""
     found = [column for column in plan.having("toco", "envelope") if column.column.rows]
+    if plan.content == "recording" and plan.having(*LEADS):  # these outrank an unused belt
+        found = [column for column in found if column.distinct > 1 or column.live > 1e-6]
     return next(iter(in_use(found)), None)
 
 
@@ -61,9 +66,12 @@ def _rate_columns(plan: Plan) -> tuple[Clues, list[Clues]]:
     table, rates = plan.table, plan.having("rate")
     named = {column.heart for column in rates if column.usual}
     for column in plan.having("unknown", "lead", "abdominal", "elsewhere"):
-        # A heading such as mother_room names a heart, but gives way to one that names its rate.
-        is_wanted = (column.heart or "fetal") not in named or column.says(headings.HEART_ALONE)
-        is_wanted &= bool(column.heart) or not any(each.heart == "fetal" for each in rates)
+        if column.says(headings.HEART_ALONE):
+            is_wanted = True
+        elif column.heart:  # such as mother_kg, which gives way to a heading that names her rate
+            is_wanted = column.heart not in named and column.distinct > 1
+        else:
+            is_wanted = not any(each.heart == "fetal" for each in plan.having("rate"))
         if is_wanted and column.like_rates and not column.like_tocogram:
             rates.append(column)
     fetal, maternal, others = (
@@ -74,15 +82,17 @@ def _rate_columns(plan: Plan) -> tuple[Clues, list[Clues]]:
             raise table.refusal("is a trace: give --leads the fetal and at most the maternal rate")
         return given[0], given[1:] or in_use([each for each in maternal if each != given[0]])
     cure = f"give --leads from {listed(plan.having(*SIGNALS))}, the fetus before the mother"
-    if not fetal and not others:
+    hearts = plan.first("heart")
+    is_hers = hearts and set(map(headings.heart_in, hearts.column.words)) == {"maternal"}
+    if not fetal and (is_hers or not others):
         raise table.refusal(f"has no fetal rate: {cure}")
     first = in_use(fetal or others)[0]  # of twins, or of two transducers
     rivals = others if first.role == "rate" else others + maternal
     rivals_bpm = [each.usual for each in rivals if each != first and not fetal]
     if any(rivals_bpm) and first.usual < max(SLOWEST_NORMAL_FETUS_BPM, max(rivals_bpm) - 15):
         raise table.refusal(f"has several rates, any of which may be the fetus's: {cure}")
-    for other in fetal[1:]:
-        if other.live > 2 * first.live:
+    for other in fetal[1:] + [c for c in others if c.usual >= SLOWEST_NORMAL_FETUS_BPM]:
+        if other != first and other.live > 2 * first.live:
             table.warn(f"has more signal in {other.label} than in {first.label}: --leads takes it")
     slow = [c for c in others if c != first and 0 < c.usual < SLOWEST_NORMAL_FETUS_BPM and fetal]
     mothers = in_use(maternal + slow)

@@ -6,7 +6,7 @@ from fetalbeat.files.read import headings
 from fetalbeat.files.read.evidence.clues import Clues
 from fetalbeat.files.read.limits import SLOWEST_ECG_HZ
 from fetalbeat.files.read.units import seconds_in, voltage_unit
-from fetalbeat.files.read.weighing.plan import LEADS, SIGNALS, Content, Plan
+from fetalbeat.files.read.weighing.plan import LEADS, SIGNALS, Content, Plan, is_ragged
 from fetalbeat.model import Floats
 
 FEWEST_JUDGED_ROWS = 20
@@ -27,7 +27,10 @@ def find(plan: Plan) -> Content:
     intervals = [column for column in plan.having("interval") if column.live or not rates]
     is_sampled = bool(rates) and (not intervals or (is_even and steps.min() > 0))
     is_sampled = is_sampled and (is_even or (len(steps) > 2 and np.median(steps) == 0))
-    if plan.having("heart") and time and not is_sampled:
+    if plan.wanted == "beats" and intervals[1:] and is_ragged(intervals):
+        is_sampled = False  # a row for each second holds its rate and all its intervals
+    is_valued = is_even and not intervals and any(lead.like_rates for lead in leads)
+    if plan.having("heart") and time and not is_sampled and not is_valued:
         return "beats"
     if not table.columns[0].rows:
         raise table.refusal("holds no rows of numbers: check the name")
@@ -36,7 +39,7 @@ def find(plan: Plan) -> Content:
     if seconds_in(units) and (intervals or not any(column.like_rates for column in rates)):
         return "RR list"
     step_s = np.mean(steps) * (seconds_in(time.unit) or 1) if time and len(steps) else np.inf
-    is_fast = abs(step_s) <= 1.01 / SLOWEST_ECG_HZ or (fs or table.rate) >= SLOWEST_ECG_HZ
+    is_fast = abs(step_s) <= 1.01 / SLOWEST_ECG_HZ or (fs or plan.rate) >= SLOWEST_ECG_HZ
     if voltage_unit(units) or (any(voltage_unit(lead.unit) for lead in leads) and not rates):
         return "recording"
     if (intervals or seconds_in(signals[0].unit)) and not is_sampled:
@@ -65,7 +68,11 @@ def _refuse_stacked(plan: Plan) -> None:
     """Signals that share one column, with a row for each, would pass for one that leaps."""
     time = plan.first("time")
     values = [c for c in plan.having(*LEADS, "rate") if not c.says(headings.KEY)]
-    if not time or not values or len(time.head) < FEWEST_JUDGED_ROWS:
+    if (
+        not values
+        or (not time and plan.having("interval"))
+        or len((time or values[0]).head) < FEWEST_JUDGED_ROWS
+    ):
         return
     for key in plan.columns:
         if (key.kind == "word" or key.says(headings.KEY)) and _stacks(key, time, values[0]):
@@ -74,10 +81,13 @@ def _refuse_stacked(plan: Plan) -> None:
             raise plan.table.refusal(f"{cause} names ({names}): give each a column of its own")
 
 
-def _stacks(key: Clues, time: Clues, value: Clues) -> bool:
-    """Whether the rows of two keys take turns in time, each at an even pace, and differ."""
+def _stacks(key: Clues, time: Clues | None, value: Clues) -> bool:
+    """Whether the rows of two keys take turns in time, and each keeps an even pace."""
     if not 2 <= key.distinct <= 32:
         return False
+    if not time:
+        is_named = {*map(headings.heart_in, key.column.words)} >= {"fetal", "maternal"}
+        return is_named and key.role == "heart" and value.like_rates
     codes, counts = np.unique(key.head, return_counts=True)
     rows = [key.opening == code for code in codes[np.argsort(-counts)[:2]]]
     one, other = (time.opening[each] for each in rows)

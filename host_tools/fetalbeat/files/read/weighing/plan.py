@@ -2,7 +2,10 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
+
+import numpy as np
 
 from fetalbeat.files.read.evidence.clues import Clues, find
 from fetalbeat.files.read.options import Options
@@ -10,6 +13,7 @@ from fetalbeat.files.read.table import Table
 from fetalbeat_core.units import MAX_LEADS
 
 Content = Literal["recording", "beats", "RR list", "trace"]
+Wanted = Literal["anything", "beats", "activity"]
 
 LEADS = ("abdominal", "uterine", "lead", "unknown")
 SIGNALS = (
@@ -27,12 +31,23 @@ SIGNALS = (
 
 @dataclass(kw_only=True)
 class Plan:
-    """Beside the signals, a column may be the time, a spare time, a date, a counter or a heart."""
+    """A column that is no signal is the time, a spare time, date, counter, sampling or heart."""
 
     table: Table
     columns: list[Clues]
     options: Options
+    wanted: Wanted
     content: Content = "recording"
+
+    @cached_property
+    def rate(self) -> float:
+        """The sampling rate that the header states, or a column of its own, or 0."""
+        stated = [self.table.rate, *(column.usual for column in self.having("sampling"))]
+        if len(rates := set(stated) - {0}) > 1:
+            cause = f"says both {min(rates):g} and {max(rates):g} Hz"
+            if not self.options.fs:
+                raise self.table.refusal(f"{cause}: give the true rate with --fs")
+        return max(rates, default=0)
 
     def having(self, *roles: str) -> list[Clues]:
         return [column for column in self.columns if column.role in roles]
@@ -70,6 +85,13 @@ def in_use(columns: Sequence[Clues]) -> list[Clues]:
         return list(columns)
     most = max(column.live for column in columns)
     return [column for column in columns if column.live >= most / 10]
+
+
+def is_ragged(columns: Sequence[Clues]) -> bool:
+    """Whether each row fills the columns from the left, and one row further than the next."""
+    filled = np.column_stack([column.opening > 0 for column in columns])
+    is_packed = (filled[:, :-1] >= filled[:, 1:]).all()
+    return bool(is_packed and (np.diff(filled.sum(axis=1)) != 0).sum() > 2 + len(filled) / 20)
 
 
 def renaming(column: Clues, heading: str) -> str:

@@ -18,7 +18,9 @@ def assign(plan: Plan) -> None:
     for column in plan.columns:
         column.role = column.column.role
     for column in plan.columns:
-        if column.role == "index":
+        if column.says(headings.SAMPLING) and column.distinct == 1 and column.usual:
+            column.role = "sampling"
+        elif column.role == "index":
             column.role = _index_role(plan, column)
         elif not column.role and column.kind in ("word", "blank"):
             column.role = _word_role(plan, column)
@@ -66,21 +68,22 @@ def _word_role(plan: Plan, column: Clues) -> str:
         raise plan.table.refusal(f"has dates like {words[0]}: write them as 2025-03-14")
     if column.says(headings.SEX):
         return "skip"
-    if column.name.lower() == "source" and len(words) != 1:
-        return "heart"
-    if column.name and column.says(headings.WHOSE):
-        return "heart" if any(map(headings.heart_in, words)) else "skip"
-    named = [word for word in words if headings.says(word, headings.HEART_ALONE)]
-    is_letter = words in (["m"], ["f"]) and bool(column.name)
-    is_filled = 2 * len(column.head) > len(column.opening)
-    is_overruled = any(c.heart for c in plan.columns if c.named_role in ("interval", "rate"))
-    names_hearts = len(set(map(headings.heart_in, words)) - {""}) == 2 or named == words != []
-    return "heart" if names_hearts and is_filled and not is_letter and not is_overruled else "skip"
+    hearts = list(map(headings.heart_in, words))
+    if column.says("^(source|heart)$"):
+        return "heart" if any(hearts) or len(words) > 1 or not column.column.rows else "skip"
+    named = np.isin(column.head, np.flatnonzero(list(map(bool, hearts))))
+    if 2 * named.sum() <= len(column.opening):
+        return "skip"
+    is_both, is_asked = len(set(hearts) - {""}) == 2, column.says(headings.WHOSE)
+    is_plain = all(headings.says(word, headings.HEART_ALONE) and word[1:] for word in words)
+    is_headed = any(c.heart for c in plan.columns if c.named_role in ("interval", "rate"))
+    is_heart = (is_both and is_asked) or ((is_both or is_asked or is_plain) and not is_headed)
+    return "heart" if is_heart else "skip"
 
 
 def _number_role(plan: Plan, column: Clues, *, is_last: bool) -> str:
     role, unit = column.named_role, column.unit
-    if column.name == "source" and not column.column.rows:
+    if column.name == "source" and not column.column.rows:  # as in a CSV of no beats
         return "heart"
     if column.kind != "number":
         return "time" if column.kind == "clock" else "date"
@@ -127,9 +130,9 @@ def _set_motion_aside(plan: Plan) -> None:
     """Columns such as ax, ay and az beside other leads are the axes of a sensor."""
     axes = defaultdict(list)
     for column in plan.having("unknown"):
-        found = re.match(headings.AXIS, headings.spellings(column.name)[0])
-        if found and not voltage_unit(column.unit):
-            axes[found[1]].append(column)
+        stem, count = re.subn(headings.AXIS, "", headings.spellings(column.name)[1])
+        if count and not voltage_unit(column.unit):
+            axes[stem].append(column)
     moving = [column for group in axes.values() if len(group) == 3 for column in group]
     for column in moving if len(plan.having(*LEADS)) > len(moving) else ():
         column.role = "sensor"

@@ -27,31 +27,32 @@ CURE = "mend it, or give --fs to take the rows as they come"
 
 def settle(plan: Plan, *, is_even: bool = False) -> Timeline:
     """`is_even` asks for samples at one rate, whatever the content."""
-    table, time = plan.table, plan.first("time")
+    time = plan.first("time")
     if is_even or plan.content == "recording":
         return _of_samples(plan)
     if plan.content != "trace":
         return _of_beats(plan, time)
-    is_stated = 0 < table.rate < limits.SLOWEST_ECG_HZ  # a higher rate is that of the ECG
+    is_stated = 0 < plan.rate < limits.SLOWEST_ECG_HZ  # a higher rate is that of the ECG
     if plan.options.fs or not time or SAMPLES.match(time.unit) or (is_stated and time.is_numbering):
         return _of_samples(plan)
-    return _of_rates(plan, time, table.rate * is_stated)
+    return _of_rates(plan, time, plan.rate * is_stated)
 
 
 def _of_samples(plan: Plan) -> Timeline:
     table, fs = plan.table, plan.options.fs
     plan.options.heed("fs")
     gaps, timed = _measure(plan, fs)
-    if not (rate := timed or table.rate or fs):
+    if not (rate := timed or plan.rate or fs):
         cure = "give --fs (4 for most rate traces), or for an RR list --units s or ms"
         raise table.refusal(f"does not show its sampling rate: {cure}")
-    for own in dict.fromkeys([table.rate or rate, rate]):
+    for own in dict.fromkeys([plan.rate or rate, rate]):
         if fs and abs(fs / own - 1) > 1e-3:
             table.warn(f"says {own:g} Hz, but is read at the {fs:g} Hz of --fs")
     timeline = Timeline(table=table, rate=fs or rate, gaps=gaps, start=_start(plan))
     duration_s = (max(column.rows for column in table.columns) + gaps.total()) / timeline.rate
     limits.check_duration(table.path, duration_s)
     _check_spare_times(plan, duration_s)
+    check_length(plan, duration_s)
     if lost_s := gaps.total() / timeline.rate:
         table.warn(f"is discontinuous: {lost_s:g} s in {len(gaps)} gap(s) are read as lost")
     return timeline
@@ -67,12 +68,14 @@ def _of_rates(plan: Plan, time: Clues, stated: float) -> Timeline:
         table.notes.append(f"times count from the first row, at {time_s[0]:g} s")
     limits.check_duration(table.path, time_s[-1] - time_s[0])
     held, tick_s = held_rows(table, time_s)
-    # Rounded times make the usual step too long or too short, but not the mean of many.
-    lag = min(20, len(time_s) - 1)
-    mean_s = np.median(time_s[lag:] - time_s[: len(time_s) - lag]) / max(lag, 1)
-    if stated and lag and not any(abs(s * stated - 1) < 0.1 for s in (tick_s, mean_s)):
+    if (
+        stated
+        and time_s[1:].size
+        and min(abs(np.r_[tick_s, pace.mean_step(time_s)] * stated - 1)) > 0.1
+    ):
         raise table.refusal(_disagreement(stated, 1 / tick_s))
     _check_spare_times(plan, time_s[-1] - time_s[0])
+    check_length(plan, time_s[-1] - time_s[0])
     if time.is_numbering and not any(spare.rises for spare in plan.having("spare time")):
         cure = "If it numbers the rows, give their rate with --fs (4 for most traces)"
         table.warn(f"is taken to count seconds in {time.label}, which has no unit. {cure}")
@@ -91,8 +94,9 @@ def _of_beats(plan: Plan, time: Clues | None) -> Timeline:
     if plan.content == "RR list":
         _check_spare_times(plan, np.ptp(time_s))
     start = _start(plan)
-    if start and len(time_s):  # rows may come in any order
-        start += timedelta(seconds=max(time_s.min(), -limits.LONGEST_DAYS * DAY_S))
+    if start and time.kind == "clock" and len(time_s):  # rows may come in any order
+        limits.check_duration(table.path, np.ptp(time_s))
+        start += timedelta(seconds=time_s.min())
     return Timeline(table=table, time_s=time_s, start=start)
 
 
@@ -110,7 +114,9 @@ def _row_times(plan: Plan, time: Clues, unit_s: float | None) -> Floats:
 def _steadied(plan: Plan, time_s: Floats) -> Floats:
     """Even times with their gaps, if the rows came evenly by a clock that jitters or steps back."""
     steps = np.diff(time_s)
-    if len(steps) < 4 * limits.MOST_BACK_ROWS or steps.min() >= np.median(steps) / 2:
+    if len(steps) < 4 * limits.MOST_BACK_ROWS or steps.min() == np.median(steps) == 0:
+        return time_s
+    if steps.min() >= pace.mean_step(time_s) / 2:  # no two rows crowd each other
         return time_s
     with suppress(NoPace):
         found = pace.follow(lambda a, b: (time_s[a:b], 0), len(time_s), Counter(), 16)
@@ -118,7 +124,7 @@ def _steadied(plan: Plan, time_s: Floats) -> Floats:
         step_s = 1 / whole if abs(whole * found.step - 1) <= found.blur else found.step
         lost = np.zeros(len(time_s))
         lost[list(found.leaps)] = np.rint(np.array([*found.leaps.values()]) / step_s)
-        even_s = time_s[0] + (np.arange(len(time_s)) + lost.cumsum()) * step_s
+        even_s: Floats = time_s[0] + (np.arange(len(time_s)) + lost.cumsum()) * step_s
         jitter_s = 3 * np.ptp(np.percentile(steps, [5, 95]))
         back_s = -steps[steps < 0].sum() + (steps < 0).sum() * step_s
         if np.ptp(time_s - even_s) <= jitter_s + min(back_s, 0.01 * np.ptp(time_s)) + step_s / 4:
@@ -130,7 +136,7 @@ def _steadied(plan: Plan, time_s: Floats) -> Floats:
 def _measure(plan: Plan, fs: float | None) -> tuple[Counter[int], float]:
     """The gaps by the counter and then by the times, and the rate that these show, or 0."""
     table, time = plan.table, plan.first("time")
-    gaps, rate, period, nominal = table.gaps, 0.0, 0.0, fs or table.rate
+    gaps, rate, period, nominal = table.gaps, 0.0, 0.0, fs or plan.rate
     counter = plan.first("counter")
     for column in [] if table.is_timed else filter(None, (counter, time)):
         known = Counter(gaps if column is time and counter else {})
@@ -141,7 +147,7 @@ def _measure(plan: Plan, fs: float | None) -> tuple[Counter[int], float]:
             rate, step = _timed_rate(plan, column, found) if column is time else (0, found.step)
         except NoPace as doubt:
             # A recorder's own rate and counter outrank the clock of the computer that it fed.
-            is_spare = table.rate or time if column is counter else table.rate and period
+            is_spare = plan.rate or time if column is counter else plan.rate and period
             cause, _, cure = str(doubt).partition(": ")
             if not (fs or is_spare):
                 raise table.refusal(f"{cause}: {cure or CURE}") from None
@@ -164,12 +170,12 @@ def _timed_rate(plan: Plan, time: Clues, found: pace.Pace) -> tuple[float, float
     rate = 1 / (found.step * unit_s)
     rate = round(rate) if abs(round(rate) - rate) <= rate * found.blur and rate > 0.5 else rate
     step = 1 / (rate * unit_s)
-    if abs(rate - table.rate) <= (AGREEMENT + found.blur) * table.rate:
-        rate = table.rate
-    elif table.rate and not fs:
-        raise NoPace(_disagreement(table.rate, rate))
+    if abs(rate - plan.rate) <= (AGREEMENT + found.blur) * plan.rate:
+        rate = plan.rate
+    elif plan.rate and not fs:
+        raise NoPace(_disagreement(plan.rate, rate))
     if found.stray * unit_s > LATENCY_S or found.drift > AGREEMENT:
-        if not (fs or table.rate):
+        if not (fs or plan.rate):
             raise table.refusal("has times of no steady pace: give the true rate with --fs")
         table.warn("has times of no steady pace, so its beats may stray from them")
     return rate, step
@@ -195,6 +201,13 @@ def _check_spare_times(plan: Plan, duration_s: float) -> None:
             plan.table.warn(f"{cause}, and is read by --fs")
 
 
+def check_length(plan: Plan, duration_s: float) -> None:
+    """A header may say how long the recording took, be it only to the minute."""
+    claimed_s = plan.table.duration_s
+    if claimed_s and abs(duration_s - claimed_s) > 0.05 * claimed_s + 60:
+        plan.table.warn(f"says that it lasts {claimed_s:.0f} s, but is read as {duration_s:.0f} s")
+
+
 def _start(plan: Plan) -> datetime | None:
     """The time of the first row, from a clock that has its date in it or beside it."""
     date = plan.first("date")
@@ -211,7 +224,7 @@ def _start(plan: Plan) -> datetime | None:
 
 def _sample_unit(plan: Plan, time: Clues, step: float) -> float:
     """The one that agrees with the nominal rate, or else the one that gives a usual rate, or 0."""
-    is_trace, nominal = plan.content == "trace", plan.options.fs or plan.table.rate
+    is_trace, nominal = plan.content == "trace", plan.options.fs or plan.rate
     # Steps of one may as well count samples as ms, unless they count from 1970.
     if SAMPLES.match(time.unit) or (
         step == 1 and time.head[0] < (EPOCH_LIKE_S if is_trace else 1e11)
@@ -221,6 +234,8 @@ def _sample_unit(plan: Plan, time: Clues, step: float) -> float:
     fitting = [unit for unit in (*units, 60, 3600, DAY_S) if abs(step * unit * nominal - 1) < 0.1]
     # Each range of rates spans less than a factor of 1,000.
     ranges = [(limits.SLOWEST_ECG_HZ, limits.FASTEST_HZ), (limits.SLOWEST_EHG_HZ, 100)]
+    if plan.wanted == "activity" and time.column.rows * step / 1000 < 60 and step > 0.01:
+        ranges.reverse()  # at an ECG's rate, it would be too short for a contraction
     for low, high in [(1 / USUAL_STEP_S[1], 1 / USUAL_STEP_S[0])] if is_trace else ranges:
         fitting += [unit for unit in units if 0.99 * low <= 1 / (step * unit) <= high]
     return next(iter(fitting), 0)
@@ -237,7 +252,7 @@ def _beat_unit(plan: Plan, time: Clues) -> float | None:
     """Beats' times without a unit count samples, if a rate is given or stated that they fit."""
     fs, is_counted = plan.options.fs, bool(SAMPLES.match(time.unit))
     if not fs and (is_counted or (time.is_whole and time.named_role != "time")):
-        fs = plan.table.rate
+        fs = plan.rate
     steps = np.diff(np.unique(time.head))
     if not fs or time.kind == "clock":
         return None
