@@ -83,8 +83,4 @@ def _read(
     elif method != DEFAULT_METHOD:
         detection.check_method(method)
         logger.warning("%s is no ECG, so --method has no effect.", read.name)
-    if start and isinstance(read, Trace):
-        logger.warning(
-            "%s is a trace, which has no time of day, so --start has no effect.", read.name
-        )
-    return replace(read, start=start) if start and isinstance(read, Beats) else read
+    return replace(read, start=start) if start else read

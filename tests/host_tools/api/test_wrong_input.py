@@ -72,11 +72,13 @@ SOUND = {
     "read_beats": {"path": "in/a.beats.csv"},
     "read_beats_or_trace": {"path": "in/a.beats.csv"},
     "read_recording": {"path": "in/a.edf"},
+    "rhythm": {"beats": BEATS},
     "score": {"beats": BEATS, "reference": BEATS},
     "simulate": {"duration_s": 2},
     "simulated_coincidence": {"hours": 0.01},
     "study": {"analysis": "hrv", "sources": "in/a.beats.csv"},
     "to_trace": {"beats": BEATS},
+    "trend": {"sources": "in/a.beats.csv"},
     "validate": {"sources": "in/a.edf"},
     "validate_ctg": {"folder": "in"},
     "write_beats": {"beats": BEATS, "output": "out.csv"},
@@ -95,7 +97,8 @@ BOARD = {
     "stop_recording": {"port": NO_PORT},
     "virtual_board": {"recording": SIMULATION.recording, "flash": "flash"},
 }
-RESULTS = {"Contractions", "Ctg", "FetalbeatError", "Hrv", "Score", "Validation", "Waveform"}
+RESULTS = {"Contractions", "Ctg", "FetalbeatError", "Hrv", "Rhythm", "Score", "Trend"}
+RESULTS |= {"Validation", "Waveform"}
 
 
 @pytest.fixture(scope="module", autouse=True)

@@ -159,7 +159,7 @@ def test_a_lone_slow_electrode_is_no_tocogram_but_is_doubted(saved, caplog):
 
 
 @pytest.mark.parametrize(
-    "heading", ["ax,ay,az,l,r", "x_g1,y_g1,z_g1,l,r", "roll,pitch,yaw,l,r", "u,v,w,ch1,ch2"]
+    "heading", ["ax,ay,az,l,r", "x_g1,y_g1,z_g1,l,r", "roll,pitch,yaw,l,r", "p,q,r,ch1,ch2"]
 )
 def test_a_motion_sensor_is_no_lead(saved, read, ecg, heading):
     assert_array_equal(read(saved(table(heading, *NOISE.T, *ecg.T[:2])), fs=500), ecg[:, :2])

@@ -60,6 +60,8 @@ def test_a_frames_leads_keep_their_whole_headings(ecg):
 def test_a_frame_may_hold_a_trace_beats_or_intervals():
     trace = read_beats_or_trace(TRACE.drop(TRACE.index[20:30]))
     assert_array_equal(trace.fetal_bpm, TRACE.FHR.mask(np.arange(80) // 10 == 2))
+    assert trace.start == START
+    assert read_beats_or_trace(TRACE, start=datetime(2020, 1, 2)).start == datetime(2020, 1, 2)
     assert fetalbeat.contractions(TRACE.UC).source == "toco"
     beats = Beats.from_rr(RR)
     lists = pd.DataFrame({"time": range(len(BY_SECOND)), "rr": BY_SECOND})
@@ -166,7 +168,8 @@ def test_our_edf_gives_its_beats_gaps_and_marks_back(tmp_path):
     back = read_beats(path)
     assert_allclose(back.fetal.rr_ms, beats.fetal.rr_ms)
     assert (back.start, back.marks) == (START, beats.marks)
-    assert isinstance(read_beats_or_trace(path), fetalbeat.Trace)
+    trace = read_beats_or_trace(path)
+    assert isinstance(trace, fetalbeat.Trace) and trace.start == START
 
 
 def test_an_edf_of_annotations_alone_gives_its_beats(saved):

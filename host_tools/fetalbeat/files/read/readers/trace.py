@@ -37,6 +37,7 @@ def to_trace(plan: Plan, timeline: Timeline) -> Trace:
         fetal_bpm=_rates(plan, timeline, fetal, length),
         maternal_bpm=mothers if used else None,
         name=plan.table.name,
+        start=timeline.start,
         activity=to_activity(timeline, uterine) if uterine else None,
     )
 

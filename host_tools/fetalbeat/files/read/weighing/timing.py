@@ -219,6 +219,10 @@ def _start(plan: Plan) -> datetime | None:
             origin = date.column.origin
         if origin and origin.year >= FIRST_YEAR and abs(clock.head[0]) < DAY_S:
             return origin + timedelta(seconds=clock.head[0] * (stated_unit(clock) or 60))
+        if not origin and clock.column.is_dated and not plan.table.is_frame:
+            plan.table.notes.append(
+                "its day and month may be either way round, so --start dates it"
+            )
     return plan.table.start
 
 
