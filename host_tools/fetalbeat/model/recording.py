@@ -1,6 +1,5 @@
 """A recording of abdominal leads, which streams its samples."""
 
-import hashlib
 from collections.abc import Callable, Generator, Iterable, Iterator
 from dataclasses import dataclass
 from datetime import datetime
@@ -113,6 +112,8 @@ class _Blocks:
         return hash((self._frames, self._leads))
 
     def _digest(self) -> bytes:
+        import hashlib  # which takes 3 MB
+
         digest = hashlib.sha256()
         for block in self():
             digest.update(block.tobytes())

@@ -26,7 +26,7 @@ logger = logging.getLogger(__name__)
 SIGNAL_SUFFIXES = (".edf", ".bdf", ".hea")
 REFERENCE_ENDINGS = (".fqrs", ".qrs", ".fqrs.txt", ".beats.csv", ".mqrs", ".atr")
 # Other things end in these too, so such a file is a record only if it has a reference.
-PLAIN_SUFFIXES = (".csv", ".tsv", ".txt", ".mat", ".dat", ".fbl")
+PLAIN_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".mat", ".npy", ".npz", ".dat", ".fbl")
 
 SET_A_COPIES = (3, 4, 5, 8, 12, 13, 14, 15, 17, 19, 20, 22, 23, 24, 25)
 SET_A_FAULTY = (33, 38, 47, 52, 54, 71, 74)
@@ -145,7 +145,7 @@ def read_beat_file(
                 "give a log, annotations or a list of beat times"
             )
         return cast(Beats, opened.read(None))
-    return read_annotations(path, heart)
+    return read_annotations(path, heart, fs)
 
 
 def _locate(source: PathLike, progress: Progress) -> Path:

@@ -31,7 +31,7 @@ LONGEST_RR_MS = 1500  # annotators leave a gap where they cannot see the beats
 
 def read_annotations(path: Path, heart: HeartName | None = None, fs: float | None = None) -> Beats:
     """`heart` says whose beats they mark: by default fetal, but for `.mqrs` and nifecgdb."""
-    marked, mothers = _read_text(path) if path.suffix == ".txt" else _read_wfdb(path, fs)
+    marked, mothers = _read_text(path, fs) if path.suffix == ".txt" else _read_wfdb(path, fs)
     if (heart or _usual_heart(path)) == "maternal" and not len(mothers):
         marked, mothers = mothers, marked
     end_s = float(max(marked.max(initial=0), mothers.max(initial=0)))
@@ -149,12 +149,12 @@ def heart_at(marks_s: Floats, *, is_ours: bool = False) -> Heart:
     )
 
 
-def _read_text(path: Path) -> tuple[Floats, Floats]:
+def _read_text(path: Path, fs: float | None) -> tuple[Floats, Floats]:
     try:
         samples = np.array(path.read_text("utf-8-sig").split(), np.int64)
     except (ValueError, OverflowError) as error:
         raise FetalbeatError(f"{path} is not a list of beats: give one whole ms a line") from error
-    return samples / 1000, np.empty(0)
+    return samples / (fs or 1000), np.empty(0)
 
 
 def _read_wfdb(path: Path, fs: float | None) -> tuple[Floats, Floats]:

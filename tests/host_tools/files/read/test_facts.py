@@ -39,6 +39,7 @@ def cases(**texts):
     column=table("timestamp,fhr,sample_rate", ROW, FHR, 4),
     other_time=table("timestamp,time_s,fhr", ROW, TIME, FHR),
     other_clock=table("timestamp,clock,fhr", ROW, clock(TIME, "%H:%M:%S"), FHR),
+    remarks=table("time,fhr,signal", clock(TIME, "%H:%M:%S"), FHR, np.where(ROW % 9, "ok", "poor")),
     minutes=table("# fs = 4\ntime,fhr", TIME / 60, FHR),
     rate_of_the_ecg=table("# fs = 1000\ntime_s,fhr", TIME, FHR),
 )
@@ -197,3 +198,8 @@ def test_the_start_is_kept_unless_its_date_is_in_doubt(saved, form, is_known):
     heading = "date," * ("," in form) + "time,rr"
     beats = read_beats(saved(table(heading, clock(ENDS, form), RR)))
     assert beats.start == (datetime(2025, 3, 4, 23, 59) if is_known else None)
+
+
+def test_days_as_excel_counts_them_give_the_start(saved):
+    text = "Time,FHR\n" + "".join(f"{45720.5 + time / 86400:.9f},140\n" for time in TIME)
+    assert read_beats_or_trace(saved(text)).start == datetime(2025, 3, 4, 12)

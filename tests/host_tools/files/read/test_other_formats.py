@@ -104,6 +104,13 @@ def test_a_small_workbook_that_unpacks_to_too_much_is_refused(
         read_beats(path)
 
 
+def test_a_workbook_is_not_cut_off_at_excels_last_row(tmp_path, monkeypatch):
+    monkeypatch.setattr(sheets, "MOST_ROWS", 50)
+    TRACE.to_excel(path := tmp_path / "a.xlsx")
+    with pytest.raises(FetalbeatError, match="over 50 rows"):
+        read_beats_or_trace(path)
+
+
 def test_numpys_files_are_read_but_no_pickle_is(tmp_path, read, ecg, monkeypatch):
     np.save(path := tmp_path / "a.npy", ecg.T)
     assert_array_equal(read(path, fs=500), ecg)

@@ -39,6 +39,7 @@ RR_FORMS = {
     "units in cells": rows("{} ms", RR),
     "one line": ", ".join(map(str, RR)),
     "numbered": rows("{} {}", range(1, len(RR) + 1), RR),
+    "numbered under one heading": "RR\n" + rows("{} {}", range(1, len(RR) + 1), RR),
     "with times": rows("{:.3f}\t{:.4f}", ENDS, RR / 1000),
     "with opening times in ms": rows("{:.0f},{}", 1000 * ENDS - RR, RR),
     "with rates": "Time;HR (bpm);RR (ms)\n" + rows("{:.0f};{:.0f};{}", ENDS, 60_000 / RR, RR),

@@ -56,7 +56,8 @@ class Clues:
     @cached_property
     def head(self) -> Floats:
         """The values in the first rows."""
-        return self.opening.compress(~np.isnan(self.opening))
+        is_known = ~np.isnan(self.opening)
+        return self.opening if is_known.all() else self.opening.compress(is_known)
 
     @cached_property
     def is_whole(self) -> bool:

@@ -44,7 +44,7 @@ def open_frame(given: Any) -> Table:
     index = frame.index
     is_plain = isinstance(index, pandas.RangeIndex) and not index.name
     levels = [] if is_plain else [index.get_level_values(at) for at in range(index.nlevels)]
-    named = [*frame.items(), *((level.name, level) for level in levels)]
+    named = [*frame.items(), *((level.name or _index_name(level), level) for level in levels)]
     named = [(_heading(name), pandas.Series(cells)) for name, cells in named]
     if any(role_in(name) == "interval" and _holds_lists(cells) for name, cells in named):
         table = text.open_lines(PATH, iter([_as_lines(named)]), delimiter="\t")
@@ -55,6 +55,10 @@ def open_frame(given: Any) -> Table:
             column.role = "index"
     table.is_frame = True
     return table
+
+
+def _index_name(level: Any) -> str:
+    return "time" if level.dtype.kind in "Mm" else "index"
 
 
 def _heading(name: object) -> str:

@@ -7,7 +7,7 @@ from contextlib import closing
 from datetime import datetime, time
 from itertools import islice
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 from fetalbeat.errors import FetalbeatError, blaming
 from fetalbeat.files.read import limits
@@ -21,6 +21,7 @@ MOST_ROWS = 1 << 20  # that Excel allows
 PEEKED_ROWS, CHUNK_ROWS = 100, 4000
 # Sheets are streamed a row at a time. openpyxl loads their words and their styles whole.
 LARGEST_WORDS_MIB, LARGEST_PART_MIB, LARGEST_ROW_MIB = 64, 4, 2
+ROW = re.compile(rb"<(?:\w+:)?row[ />]")
 STREAMED = re.compile(r"xl/worksheets/[^/]*$")
 UNREAD = re.compile(r"xl/(media|calcChain|pivot|printer|external|vba|embed|comments|threaded)")
 
@@ -45,16 +46,26 @@ def _check_parts(path: Path) -> None:
             raise FetalbeatError(f"{path} is an archive, or a spreadsheet of another kind: {cure}")
         limits.check_unpacked(path, sum(p.file_size for p in parts), limits.LARGEST_PACKED_MIB)
         for part in parts:
-            if not STREAMED.match(part.filename):
+            if STREAMED.match(part.filename):
+                with archive.open(part) as sheet:
+                    _check_rows(path, sheet)
+            else:
                 is_words = part.filename.endswith("sharedStrings.xml")
                 largest = LARGEST_WORDS_MIB if is_words else LARGEST_PART_MIB
                 limits.check_unpacked(path, part.file_size, largest, part.filename)
-                continue
-            with archive.open(part) as sheet:
-                while len(block := sheet.read(LARGEST_ROW_MIB << 20)) == LARGEST_ROW_MIB << 20:
-                    if not re.search(rb"row[ >]", block):
-                        cause = f"has a row of over {LARGEST_ROW_MIB} MiB"
-                        raise FetalbeatError(f"{path} {cause}: save one sample a row")
+
+
+def _check_rows(path: Path, sheet: IO[bytes]) -> None:
+    """openpyxl holds a row whole, and keeps a little of each."""
+    rows = 0
+    while block := sheet.read(LARGEST_ROW_MIB << 20):
+        rows += (found := len(ROW.findall(block)))
+        if not found and len(block) == LARGEST_ROW_MIB << 20:
+            cause = f"has a row of over {LARGEST_ROW_MIB} MiB"
+            raise FetalbeatError(f"{path} {cause}: save one sample a row")
+        if rows > MOST_ROWS:
+            cause = f"has a sheet of over {MOST_ROWS:,} rows, which Excel does not allow"
+            raise FetalbeatError(f"{path} {cause}: save it as CSV")
 
 
 def _open_data(path: Path, sheets: list[Any]) -> Table:

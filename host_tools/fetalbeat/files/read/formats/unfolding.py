@@ -6,10 +6,12 @@ from contextlib import suppress
 from itertools import chain
 
 from fetalbeat.files.read.formats.cells import kind_of, number, split
+from fetalbeat.files.read.formats.layout import has_content
 from fetalbeat.files.read.headings import role_in
 from fetalbeat.files.read.units import split_heading
 
 MOST_TITLES, JUDGED_LINES = 20, 500
+MOST_COLUMNS = 4
 COMMA_LIST = re.compile(r"(\d{3,4}(\.\d+)?,)+\d{3,4}(\.\d+)?|(\d\.\d+,)+\d\.\d+")
 
 
@@ -18,7 +20,7 @@ def unfolded(head: list[str], rest: Iterator[list[str]]) -> Iterator[list[str]]:
     for at, line in enumerate(head[:MOST_TITLES]):
         delimiter = next((mark for mark in "\t;,|" if mark in line), "\t")
         roles = list(map(role_in, split(line[:400], delimiter)))
-        if roles.count("interval") != 1 or not _is_heading(line, head[at + 1 : at + 2], delimiter):
+        if roles.count("interval") != 1 or (len(roles) == 1 and not _is_one_heading(line)):
             continue
         rows = _Rows(delimiter, roles, head[at + 1 :][:JUDGED_LINES])
         if rows.are_folded:
@@ -28,48 +30,43 @@ def unfolded(head: list[str], rest: Iterator[list[str]]) -> Iterator[list[str]]:
     yield from chain([head], rest)
 
 
-def _is_heading(line: str, below: list[str], delimiter: str) -> bool:
+def _is_one_heading(line: str) -> bool:
     """As against a title, and against several headings with blanks between them."""
-    is_lone = delimiter not in line
-    if (
-        is_lone
-        and len(re.sub("(?i)intervall?[se]?", "", split_heading(line.strip())[0]).split()) > 1
-    ):
-        return False
-    return (
-        bool(below)
-        and not re.search(r"[a-df-z]{2}", split(below[0], delimiter)[0])
-        and not (is_lone and re.search(r"[\t;]", below[0]))
-    )
+    return len(re.sub("(?i)intervall?[se]?", "", split_heading(line.strip())[0]).split()) <= 1
 
 
 class _Rows:
+    """The lines under a heading. `are_folded` is judged by a sample of them."""
+
     def __init__(self, delimiter: str, roles: list[str], sample: list[str]) -> None:
         self._delimiter, self._width, self._at = delimiter, len(roles), roles.index("interval")
         self._is_timed = "time" in roles
         cells = [self._parts(line)[1] for line in sample]
         # 430,431 may also be one number with a decimal comma.
         listed = [cell for cell in cells if "," in cell]
-        self._commas_part = all(COMMA_LIST.fullmatch(re.sub(r"[][() ]", "", c)) for c in listed)
-        self._commas_part &= any(
-            re.search(r", |,.*[,.]|[][]", c) or delimiter == "," for c in listed
-        )
-        several = sum(len(self._values(cell)) > 1 for cell in cells)
+        are_lists = all(COMMA_LIST.fullmatch(re.sub(r"[][() ]", "", cell)) for cell in listed)
+        is_plain = delimiter == "," or any(re.search(r", |,.*[,.]|[][]", cell) for cell in listed)
+        self._value = re.compile(r"[^][()|;/\s,]+" if are_lists and is_plain else r"[^][()|;/\s]+")
+        found = [len(self._value.findall(cell)) for cell in cells]
+        counts = [len(self._values(cell)) for cell in cells]
+        several = sum(count > 1 for count in counts)
+        is_sound = several > len(cells) / 50 and several > 0.95 * sum(n > 1 for n in found)
+        # Rows that all have as many numbers may as well be columns that lack their headings.
+        is_ragged = len(set(counts[:-1]) - {0}) > 1 or min(counts[:-1], default=0) > MOST_COLUMNS
         is_wrapped = any(re.fullmatch(r"\[.*\]", cell) for cell in cells[:9])
-        # Rows that all have one cell too many may as well lack a heading.
-        rows = [split(line.rstrip(delimiter), delimiter) for line in sample if line]
-        is_ragged = len(set(map(len, rows))) > 1
-        is_within = any(self._values(row[self._at])[1:] for row in rows if row[self._at :])
-        self.are_folded = is_wrapped or (several > len(cells) / 50 and (is_ragged or is_within))
+        self.are_folded = is_wrapped or (is_sound and is_ragged)
 
     def unfold(self, lines: list[str]) -> list[str]:
         unfolded = []
         for line in lines:
             before, cell, after = self._parts(line)
             values = self._values(cell)
-            if not values and not (self._is_timed and before):  # else the times show any gap
-                values = ["nan"] if line.strip() else []
-            unfolded += ["\t".join([*before, value, *after]) for value in values]
+            if not values and line.strip() and not self._is_timed:  # else the times show any gap
+                values = ["nan"]
+            if not has_content(line):
+                unfolded.append(line.replace(self._delimiter, "\t"))
+            else:
+                unfolded += ["\t".join([*before, value, *after]) for value in values]
         return unfolded
 
     def _parts(self, line: str) -> tuple[list[str], str, list[str]]:
@@ -80,7 +77,7 @@ class _Rows:
 
     def _values(self, cell: str) -> list[str]:
         """Numbers of one size. Anything else stays one cell, to be read or refused as such."""
-        values = re.findall(r"[^][()|;/ ,]+" if self._commas_part else r"[^][()|;/ ]+", cell)
+        values = self._value.findall(cell)
         with suppress(ValueError):
             sizes = [number(value) for value in values]
             if not values or 0 < max(sizes) < 8 * min(sizes):

@@ -93,8 +93,11 @@ def _stacks(key: Clues, time: Clues | None, value: Clues) -> bool:
     one, other = (time.opening[each] for each in rows)
     if min(len(one), len(other)) < FEWEST_JUDGED_ROWS / 2 or np.isnan(np.r_[one, other]).any():
         return False
-    shared = np.isin(other, one).mean() > 0.9
-    overlap = ((other >= one.min()) & (other <= one.max())).mean() > 0.9
-    turns = (np.diff(key.head) != 0).mean() > 0.3
-    paced = _is_even(np.diff(one)) and _is_even(np.diff(other))
-    return bool(shared or (overlap and turns and paced and value.distinct > 2))
+    turns = (np.diff(key.head) != 0).mean()
+    # By a coarse clock, rows share their times with any remark that comes between them.
+    is_distinct = turns > 0.9 or all(len(np.unique(each)) == len(each) for each in (one, other))
+    if is_distinct and np.isin(other, one).mean() > 0.9:
+        return True
+    overlaps = ((other >= one.min()) & (other <= one.max())).mean() > 0.9
+    is_paced = _is_even(np.diff(one)) and _is_even(np.diff(other))
+    return bool(overlaps and turns > 0.3 and is_paced and value.distinct > 2)

@@ -22,6 +22,7 @@ LATENCY_S = 0.1  # by which times may stray from the true ones
 USUAL_STEP_S = (0.02, 20)  # of beats and rates; it spans a factor of 1,000, so only one unit fits
 SHORTEST_BEAT_S = 0.1
 FIRST_YEAR = 1985  # an earlier date is where some program counts from
+EXCEL_ORIGIN = datetime(1899, 12, 30)
 CURE = "mend it, or give --fs to take the rows as they come"
 
 
@@ -212,6 +213,8 @@ def _start(plan: Plan) -> datetime | None:
     """The time of the first row, from a clock that has its date in it or beside it."""
     date = plan.first("date")
     for clock in plan.having("time") + plan.having("spare time"):
+        if _counts_days(clock):
+            return EXCEL_ORIGIN + timedelta(seconds=round(clock.head[0] * DAY_S, 3))
         if clock.kind != "clock" or not len(clock.head):
             continue
         origin = clock.column.origin
@@ -224,6 +227,13 @@ def _start(plan: Plan) -> datetime | None:
                 "its day and month may be either way round, so --start dates it"
             )
     return plan.table.start
+
+
+def _counts_days(time: Clues) -> bool:
+    """As Excel does: from a date of our time, in steps too fine to be seconds."""
+    is_dated = time.kind == "number" and not time.unit and len(time.head) > 20
+    is_dated = is_dated and 36_526 < time.head[0] < 73_051  # the years 2000 to 2099
+    return bool(is_dated and 0.02 <= pace.mean_step(time.head) * DAY_S <= 4)
 
 
 def _sample_unit(plan: Plan, time: Clues, step: float) -> float:
