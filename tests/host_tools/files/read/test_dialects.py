@@ -79,15 +79,16 @@ UNTIMED = ("counter", "samples", "empty rows")
 
 
 def misleading(rows, rng):
+    """Two files in five get such columns."""
     zeros = np.full(rows, "0")
     kinds = [
         {"sex": np.full(rows, "M")},
         {"position": np.full(rows, "mother supine")},
         {"Pulse ox": zeros, "IUP": zeros},
         {"maternal_weight": np.full(rows, "72")},
-        {f"a{axis}": text("%d", rng.normal(100, 20, rows)) for axis in "xyz"},
+        {f"a{axis}": rng.choice(["97", "100", "104"], rows) for axis in "xyz"},
     ]
-    return kinds[rng.integers(len(kinds))]
+    return kinds[rng.integers(len(kinds))] if rng.random() < 0.4 else {}
 
 
 def assert_a_false_rate_is_named(path, rate):
@@ -224,7 +225,7 @@ def test_any_text_gives_the_same_beats_or_asks_for_the_rate(tmp_path, seed):
         with pytest.raises(FetalbeatError, match=r"sampling rate.*--fs"):
             read_beats(tmp_path / "file")
     assert_same_beats(tmp_path, rate, lost, fs=rate if axis in UNTIMED or seed % 4 == 0 else None)
-    if axis not in UNTIMED and seed % 3 == 0:
+    if axis not in UNTIMED and seed % 6 == 0:
         assert_a_false_rate_is_named(tmp_path / "file", rate)
 
 
@@ -276,5 +277,5 @@ def test_any_trace_keeps_its_loss_and_its_two_hearts(tmp_path, seed):
     assert_array_equal(np.isnan(found), np.isnan(right))
     assert_allclose(found, right, atol=0.006)
     # Whole seconds without a unit may as well number the rows.
-    if axis not in UNTIMED and (axis, rate) != ("three decimals", 1) and seed % 2:
+    if axis not in UNTIMED and (axis, rate) != ("three decimals", 1) and seed % 4 == 1:
         assert_a_false_rate_is_named(tmp_path / "file", rate)

@@ -158,6 +158,8 @@ def test_a_row_may_hold_several_intervals(saved, heading, between, form):
     beats = read_beats(saved("\n".join([heading, *rows])))
     assert_array_equal(beats.fetal.rr_ms, np.r_[np.nan, RR[ENDS < 30], np.nan, RR[ENDS >= 40]])
     assert beats.duration_s == pytest.approx(ENDS[-1], abs=1)
+    with pytest.raises(FetalbeatError, match="line 2 " if heading.count(",") == 2 else "line"):
+        read_beats(saved("\n".join([heading, f"about {rows[0]}", *rows[1:]])))
 
 
 def test_wfdb_annotations_are_beats(tmp_path):

@@ -41,17 +41,18 @@ def like_tocogram(cells: Floats) -> bool:
 def may_be_lead(cells: Floats, lead: Floats, rate: float) -> bool:
     """Whether sharp turns stand out, or come with those of a known lead, or too little shows."""
     both = np.c_[cells[: len(lead)], lead[: len(cells)]]
-    both, width = both[~np.isnan(both).any(axis=1)], round(rate / 50)  # a cycle of the mains
+    both = both.compress(~np.isnan(both).any(axis=1), axis=0)
+    width = round(rate / 50)  # a cycle of the mains
     if len(both) < 5 * rate or not np.ptp(both, axis=0).all():
         return True
     smooth = np.array([np.convolve(x, np.ones(width), "valid") for x in both.T])
     turns = abs(smooth[:, 2 * width :] - 2 * smooth[:, width:-width] + smooth[:, : -2 * width])
-    top = np.percentile(turns, 99, axis=1, keepdims=True)
+    top = np.array([[np.percentile(each, 99)] for each in turns])
     if top[0, 0] >= NOISE_CONTRAST * np.median(turns[0]) or not top.all():
         return True
     bursts = [np.convolve(x, np.ones(3 * width), "valid") for x in turns.clip(None, top) / top]
     chance = max(LEAST_SHARED, 4 * (3 * width / len(both)) ** 0.5)
-    return not np.ptp(bursts, axis=1).all() or bool(np.corrcoef(bursts)[0, 1] > chance)
+    return not np.ptp(bursts, axis=1).all() or bool(np.min(np.corrcoef(bursts)) > chance)
 
 
 def _lies_in(cells: Floats, bounds: tuple[float, float]) -> bool:

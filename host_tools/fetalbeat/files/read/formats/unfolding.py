@@ -40,7 +40,7 @@ class _Rows:
 
     def __init__(self, delimiter: str, roles: list[str], sample: list[str]) -> None:
         self._delimiter, self._width, self._at = delimiter, len(roles), roles.index("interval")
-        self._is_timed = "time" in roles
+        self._is_timed, self._opens_with_time = "time" in roles, roles[0] == "time"
         cells = [self._parts(line)[1] for line in sample]
         # 430,431 may also be one number with a decimal comma.
         listed = [cell for cell in cells if "," in cell]
@@ -63,6 +63,8 @@ class _Rows:
             values = self._values(cell)
             if not values and line.strip() and not self._is_timed:  # else the times show any gap
                 values = ["nan"]
+            if self._opens_with_time and before and kind_of(before[0]) == "word":
+                values = values[:1]  # several such rows would pass for titles
             if not has_content(line):
                 unfolded.append(line.replace(self._delimiter, "\t"))
             else:

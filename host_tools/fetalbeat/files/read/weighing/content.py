@@ -21,6 +21,8 @@ def find(plan: Plan) -> Content:
         is_slow = all(lead.column.rate * (fs or rate) < SLOWEST_ECG_HZ * rate for lead in leads)
         return "trace" if is_slow and (rates or not leads) and rate else "recording"
     _refuse_stacked(plan)
+    if any(lead.role != "unknown" or voltage_unit(lead.unit) for lead in leads):
+        rates = [column for column in rates if column.live]  # an unused one makes no trace of them
     steps = np.diff(time.head) if time else np.empty(0)
     # Time runs on at one pace while the values vary, as no RR list's does.
     is_even = bool(signals) and len(steps) > 2 and signals[0].distinct > 1 and _is_even(steps)
