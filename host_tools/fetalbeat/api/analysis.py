@@ -1,25 +1,18 @@
 """The analyses, of beats or a trace, or of anything that they can be read from."""
 
-import os
-from typing import TYPE_CHECKING
-
 from fetalbeat.analysis import ctg as cardiotocogram
 from fetalbeat.analysis import hrv as variability
 from fetalbeat.analysis import rhythm as patterns
 from fetalbeat.analysis.ctg import Ctg
 from fetalbeat.analysis.hrv import Hrv
 from fetalbeat.analysis.rhythm import Rhythm
-from fetalbeat.errors import FetalbeatError
-from fetalbeat.files.paths import PathLike
+from fetalbeat.api.reading import read_beats, read_beats_or_trace
+from fetalbeat.files.read import Source
 from fetalbeat.model import Beats, Progress, Trace, no_progress
-from fetalbeat.model.checks import conform, describe
-
-if TYPE_CHECKING:
-    from pandas import DataFrame
 
 
 def hrv(
-    beats: "Beats | PathLike | DataFrame",
+    beats: Beats | Source,
     *,
     window_s: float | None = None,
     artefact_percent: float | None = None,
@@ -35,7 +28,7 @@ def hrv(
     """
     variability.check_options(window_s, artefact_percent, pnn_ms)
     return variability.hrv(
-        _beats(beats, "hrv"),
+        _beats(beats),
         window_s=window_s,
         artefact_percent=artefact_percent,
         pnn_ms=pnn_ms,
@@ -43,16 +36,16 @@ def hrv(
     )
 
 
-def rhythm(beats: "Beats | PathLike | DataFrame") -> Rhythm:
+def rhythm(beats: Beats | Source) -> Rhythm:
     """Find both hearts' premature beats, pauses, fast runs, halved rates and irregular stretches.
 
     It describes patterns, and is no diagnosis. What is odd where the signal was poor is doubt.
     """
-    return patterns.rhythm(_beats(beats, "rhythm"))
+    return patterns.rhythm(_beats(beats))
 
 
 def ctg(
-    source: "Beats | Trace | PathLike | DataFrame",
+    source: Beats | Trace | Source,
     *,
     guideline: str = "figo",
     weeks: float | None = None,
@@ -64,25 +57,9 @@ def ctg(
     """
     cardiotocogram.check_options(guideline, weeks)
     if not isinstance(source, Beats | Trace):
-        from fetalbeat.api.reading import read_beats_or_trace
-
-        source = read_beats_or_trace(_readable(source, "source of ctg", "Beats or Trace"))
+        source = read_beats_or_trace(source)
     return cardiotocogram.ctg(source, guideline=guideline, weeks=weeks)
 
 
-def _beats(source: "Beats | PathLike | DataFrame", function: str) -> Beats:
-    if isinstance(source, Beats):
-        return source
-    from fetalbeat.api.reading import read_beats
-
-    return read_beats(_readable(source, f"beats of {function}", "Beats"))
-
-
-def _readable(source: "PathLike | DataFrame", name: str, model: str) -> "PathLike | DataFrame":
-    from pandas import DataFrame, Series
-
-    if isinstance(source, DataFrame | Series):
-        return source
-    if isinstance(source, str | os.PathLike):
-        return conform(name, source, PathLike)
-    raise FetalbeatError(f"{name} must be {model}, a path or a DataFrame, not {describe(source)}")
+def _beats(source: Beats | Source) -> Beats:
+    return source if isinstance(source, Beats) else read_beats(source)

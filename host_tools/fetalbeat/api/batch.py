@@ -70,7 +70,9 @@ def find_inputs(sources: PathLike | Iterable[PathLike]) -> list[Path]:
 def _inputs_in(folder: Path) -> list[Path]:
     """A WFDB record counts once. Reports, annotations and earlier tables are no inputs."""
     try:
-        files = sorted(path for path in folder.iterdir() if path.is_file() and path.name[0] != ".")
+        files = sorted(
+            path for path in folder.iterdir() if path.is_file() and path.name[0] not in ".~"
+        )
     except OSError as error:
         raise FetalbeatError(f"cannot read {folder} ({error.strerror}): check it") from error
     headers = [path for path in files if path.suffix.lower() == ".hea"]

@@ -21,13 +21,14 @@ Command = TypeVar("Command", bound=Callable[..., None])
 
 RecordingArgument = Annotated[
     Path,
-    typer.Argument(metavar="RECORDING", help="EDF, BDF, WFDB, MATLAB, .acq or delimited text."),
+    typer.Argument(metavar="RECORDING", help="EDF, BDF, WFDB, MATLAB, NumPy, .acq, .xlsx or text."),
 ]
 InputArgument = Annotated[
     Path,
     typer.Argument(
         metavar="INPUT",
-        help="A recording, a log, a beats CSV, an RR list or, for ctg and report, a rate trace.",
+        help="A recording, a log, a table of beats, annotations, an RR list or, for ctg and "
+        "report, a rate trace.",
     ),
 ]
 LeadsOption = Annotated[
@@ -41,7 +42,12 @@ LeadsOption = Annotated[
 ]
 FsOption = Annotated[
     float | None,
-    typer.Option("--fs", metavar="HZ", help="Sampling rate, where the file lacks it or errs."),
+    typer.Option(
+        "--fs",
+        metavar="HZ",
+        help="Sampling rate, where the file lacks it or errs. Beats or intervals that count "
+        "samples need it too.",
+    ),
 ]
 UnitsOption = Annotated[
     str | None,

@@ -20,7 +20,7 @@ from fetalbeat.model import (
     display,
     no_progress,
 )
-from fetalbeat.model.checks import conform
+from fetalbeat.model.checks import Comparable, conform
 from fetalbeat.model.recording import leads_frame
 from fetalbeat_core.methods import DEFAULT_METHOD
 from fetalbeat_core.units import COUNTS_PER_UV, INVALID, SAMPLE_RATE, TICKS_PER_FRAME
@@ -47,7 +47,7 @@ LEAST_SLOPE_OVER_NOISE = 15
 
 
 @dataclass(frozen=True, kw_only=True)
-class AveragedComplex:
+class AveragedComplex(Comparable):
     """The mean of `beats` fetal beats between two times, as `time_ms` by leads.
 
     The true mean lies within `noise_uv` of `mean_uv` with 95 % confidence. `qrs_ms` is None where

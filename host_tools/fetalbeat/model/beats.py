@@ -11,7 +11,15 @@ from numpy.typing import ArrayLike, NDArray
 from fetalbeat.errors import FetalbeatError
 from fetalbeat.model import colours, display
 from fetalbeat.model.activity import Activity
-from fetalbeat.model.checks import LARGEST, LONGEST_S, Checked, check_range, conform, series
+from fetalbeat.model.checks import (
+    LARGEST,
+    LONGEST_S,
+    Checked,
+    Comparable,
+    check_range,
+    conform,
+    series,
+)
 from fetalbeat.model.clock import Clock
 from fetalbeat.model.parts import Moment, activity_between, later, span
 from fetalbeat.model.series import Floats
@@ -248,7 +256,7 @@ class Beats(Checked):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Misses:
+class Misses(Comparable):
     """One heart's reference, its beats that were missed, and the detected ones that it lacks."""
 
     heart: str

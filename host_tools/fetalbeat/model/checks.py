@@ -160,6 +160,8 @@ def describe(value: object) -> str:
 
 
 def _same(one: object, other: object) -> bool:
+    if isinstance(one, dict) and isinstance(other, dict):
+        return one.keys() == other.keys() and all(_same(one[key], other[key]) for key in one)
     if isinstance(one, np.ndarray) and isinstance(other, np.ndarray):
         return np.array_equal(one, other, equal_nan=one.dtype.kind == other.dtype.kind == "f")
     return type(one) is not np.ndarray and type(other) is not np.ndarray and one == other

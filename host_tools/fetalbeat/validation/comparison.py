@@ -10,6 +10,7 @@ from fetalbeat.analysis.hrv import hrv
 from fetalbeat.files.read.annotations import HeartName
 from fetalbeat.model import Beats, Flags, Floats, Heart
 from fetalbeat.model.beats import coverage
+from fetalbeat.model.checks import Comparable
 from fetalbeat.validation.coincidence import covered_percent
 from fetalbeat.validation.matching import TOLERANCE_MS, match_beats
 from fetalbeat.validation.records import Reference
@@ -22,7 +23,7 @@ def _no_flags() -> Flags:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Comparison:
+class Comparison(Comparable):
     """What scores are made from. All but the first two stay empty where there is no reference.
 
     `found` has a flag for each reference beat, and `correct` for each detected one unless the

@@ -1,6 +1,7 @@
 """Arrays in, tables out."""
 
 import pickle
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -208,6 +209,8 @@ def test_results_are_equal_by_their_values(beats):
     for one, twin, other in zip(made(1), made(1), made(2), strict=True):
         assert one == twin and one != other and one != "text"
     assert beats == pickle.loads(pickle.dumps(beats)) != Beats(duration_s=40)
+    for analyse in fetalbeat.hrv, fetalbeat.ctg, fetalbeat.rhythm, partial(fetalbeat.score, beats):
+        assert analyse(beats) == analyse(beats) != analyse(beats.between(0, 20))
     assert Trace(fetal_bpm=[140]) != Trace(fetal_bpm=[140], maternal_bpm=[80])
     assert recording(UV[:1000, :2]) == recording(UV[:7, :2], UV[7:1000, :2])
     assert len({fetalbeat.Mark(kind="gap", time_s=1), fetalbeat.Mark(kind="gap", time_s=1)}) == 1

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.interpolate import make_interp_spline
 
 from fetalbeat.model import Floats
+from fetalbeat.model.checks import Comparable
 from fetalbeat.model.series import detrended, runs
 
 RESAMPLING_HZ = 4
@@ -18,7 +19,7 @@ SPLINE_DEGREE = 7
 
 
 @dataclass(frozen=True, kw_only=True)
-class Spectrum:
+class Spectrum(Comparable):
     """One-sided density in ms²/Hz, and the seconds of intervals that it rests on."""
 
     frequency_hz: Floats

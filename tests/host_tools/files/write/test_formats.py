@@ -185,7 +185,6 @@ def test_a_wrong_choice_names_the_right_ones_and_writes_nothing(
     assert not list(tmp_path.iterdir())
 
 
-def test_annotations_are_refused_as_what_they_are(tmp_path):
+def test_annotations_come_back_as_beats(tmp_path):
     write_beats(Beats.from_rr([430] * 30), tmp_path / "a.fqrs")
-    with pytest.raises(FetalbeatError, match="WFDB annotations"):
-        read_beats(tmp_path / "a.fqrs")
+    assert read_beats(tmp_path / "a.fqrs").fetal.rr_ms[1:] == pytest.approx([430] * 30)
