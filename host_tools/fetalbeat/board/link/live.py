@@ -14,9 +14,9 @@ import numpy as np
 from fetalbeat.board.link.client import Connection, Status, connect
 from fetalbeat.errors import FetalbeatError
 from fetalbeat.files.paths import PathLike, atomic_output
-from fetalbeat.model import Frames, Mark, Recording
+from fetalbeat.model import Floats, Frames, Mark, Recording
 from fetalbeat_core import link
-from fetalbeat_core.units import INVALID, SAMPLE_RATE
+from fetalbeat_core.units import COUNTS_PER_UV, INVALID, SAMPLE_RATE
 
 logger = logging.getLogger(__name__)
 
@@ -30,10 +30,13 @@ def live(
     port: str | None = None,
     seconds: float | None = None,
     raw: PathLike | None = None,
+    samples: Callable[[float, Floats], object] | None = None,
 ) -> None:
     """Call `show` once a second, until Ctrl-C, the end of `seconds`, or the recording's end.
 
     `raw` is an .edf or .bdf file for the waveform. It is written even if the link breaks.
+    `samples` is called with each piece of the waveform as it comes: its time in the running log in
+    seconds, and its samples by leads at 500 Hz in uV, with NaN for a gap. Pieces can be lost.
     """
     if raw and Path(raw).suffix.lower() not in (".edf", ".bdf"):
         raise FetalbeatError(f"cannot save a waveform as {raw}: end its name in .edf or .bdf")
@@ -49,15 +52,27 @@ def live(
         if raw:
             output = stack.enter_context(atomic_output(raw))
             waveform = _Waveform(stack.enter_context(tempfile.TemporaryFile()), status.leads)
-            board.transport.on_samples = waveform.add
+
+        def take(body: bytes) -> None:
+            first = int.from_bytes(body[:4], "little")
+            if raw:
+                waveform.add(first, body[4:])
+            if samples:
+                counts = np.frombuffer(body[4:], "<i4").reshape(-1, status.leads)
+                uv = np.where(counts == INVALID, np.nan, counts / COUNTS_PER_UV)
+                samples(first / SAMPLE_RATE, uv)
+
+        if raw or samples:
+            board.transport.on_samples = take
         try:
             with suppress(KeyboardInterrupt):
                 _watch(board, show, seconds)
         except (FetalbeatError, OSError) as error:
             failure = error
-        if raw:
+        if raw or samples:
             with suppress(FetalbeatError):
                 board.transport.send(link.SAMPLES)
+        if raw:
             waveform.save(output)
     if failure:
         raise failure
@@ -88,8 +103,7 @@ class _Waveform:
         self._start: datetime | None = None
         self._marks: list[Mark] = []
 
-    def add(self, body: bytes) -> None:
-        first, samples = int.from_bytes(body[:4], "little"), body[4:]
+    def add(self, first: int, samples: bytes) -> None:
         if first == self._last:
             return
         if self._start is None:
