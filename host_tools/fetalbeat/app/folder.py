@@ -1,0 +1,227 @@
+"""The folder of recordings, which is all that the app reads and writes.
+
+The page knows a file by a key, and so can name no path. Links that lead out are not followed.
+"""
+
+import filecmp
+import hashlib
+import os
+import uuid
+from collections.abc import Callable, Collection
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import suppress
+from datetime import date
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+import fetalbeat
+from fetalbeat.app import words
+from fetalbeat.errors import FetalbeatError
+from fetalbeat.files.paths import make_folder, write_text
+from fetalbeat.files.read import input_files
+from fetalbeat.model import Progress, no_progress
+
+DUE_FILE = ".due-date"
+REPORTS = "reports"
+ASIDE = "put-aside"
+NO_RECORDINGS = (".html", ".htm", ".pdf", ".png", ".jpg", ".jpeg", ".json", ".md", ".part", ".ini")
+ANNOTATIONS = (".qrs", ".fqrs", ".mqrs", ".atr", ".ann")
+LONGEST_NAME = 200  # bytes, which leaves room for a report's ending
+WEEKS = (16, 45)  # those that the analysis takes
+
+
+class Folder:
+    """Slow work takes turns on one thread. Meanwhile `work` is its name and its share done."""
+
+    def __init__(self, path: Path) -> None:
+        if not path.exists():
+            make_folder(path)
+            path.chmod(0o700)
+        make_folder(path)
+        self.path = path.resolve()
+        self.work: tuple[str, float] | None = None
+        self._worker = ThreadPoolExecutor(1)
+        self._closed = False
+        self._reading: Future[None] | None = None
+        self._read: dict[Path, tuple[object, Any]] = {}  # a file's stamp, and its row of a trend
+        self._written: dict[Path, object] = {}  # a report, and the stamp of what it was made from
+
+    def close(self) -> None:
+        self._closed = True
+        self._worker.shutdown(cancel_futures=True)
+
+    def due(self) -> date | None:
+        with suppress(OSError, ValueError, FetalbeatError):
+            return date.fromisoformat(self._within(DUE_FILE).read_text("ascii").strip())
+        return None
+
+    def set_due(self, text: str) -> None:
+        try:
+            due = date.fromisoformat(text).isoformat() if text else ""
+        except ValueError:
+            raise FetalbeatError("That is not a date. Give the day, month and year.") from None
+        write_text(self._within(DUE_FILE), due)
+
+    def listing(self) -> dict[str, Any]:
+        """The recordings, newest first. Each call sets about one that has not been analysed yet."""
+        paths = self._recordings()
+        rows = {path: row for path in paths if (row := self._known(path))}
+        waiting = [path for path in paths if path not in rows]
+        if waiting and (not self._reading or self._reading.done()):
+            self._reading = self._worker.submit(self._row, waiting[0])
+        dated = sorted(rows, key=lambda path: (not rows[path].error, str(rows[path].start or "")))
+        return {
+            "path": str(self.path),
+            "due": str(self.due() or ""),
+            "rows": [
+                {"key": _key(path.name), "name": words.origin(path.name)}
+                | words.recording(rows.get(path), f"{self.path}{os.sep}")
+                for path in (*waiting, *reversed(dated))
+            ],
+        }
+
+    def logs(self) -> set[tuple[str, int]]:
+        """The name and size of each."""
+        return {(path.name, path.lstat().st_size) for path in self.path.glob("*.fbl")}
+
+    def longest_first(self, names: Collection[str]) -> list[str]:
+        """The keys of these logs."""
+        logs = sorted(self.logs(), key=lambda log: -log[1])
+        return [_key(name) for name, _ in logs if name in names]
+
+    def report(self, key: str, ending: str, progress: Progress = no_progress) -> Future[Path]:
+        path = self._find(key)
+
+        def write(output: Path) -> None:
+            source = fetalbeat.read_beats_or_trace(path, progress=self._doing("Reading"))
+            weeks = self._row(path).weeks if self.due() else None
+            told = self._doing("Making the report")
+            fetalbeat.write_report(
+                source,
+                output,
+                weeks=weeks if weeks and WEEKS[0] <= weeks <= WEEKS[1] else None,
+                name=words.when(getattr(source, "start", None)) or None,
+                note=words.origin(path.name),
+                progress=lambda share: told(share) or progress(share),
+            )
+
+        return self._worker.submit(self._output, f"{path.name}{ending}", [path], write)
+
+    def trend(self) -> Future[Path]:
+        paths = self._recordings()
+
+        def write(output: Path) -> None:
+            progress = self._doing("Comparing the recordings")
+            fetalbeat.trend(paths, due=self.due(), progress=progress).save(output)
+
+        return self._worker.submit(self._output, "trend.html", paths, write)
+
+    def scratch_for(self, name: str) -> Path:
+        """Where a file of this name may arrive, unseen until it is kept."""
+        unsafe = name[:1] in ("", ".") or set(name) & set("/\\:") or not name.isprintable()
+        if unsafe or len(name.encode()) > LONGEST_NAME:
+            raise FetalbeatError("Its name cannot be used. Rename it, and try again.")
+        if Path(name).suffix.lower() in NO_RECORDINGS + ANNOTATIONS:
+            raise FetalbeatError("It is not a recording.")
+        return self.path / f".{uuid.uuid4().hex}.part"
+
+    def keep(self, scratch: Path, name: str) -> str:
+        """Return the name that it got. No file is replaced, and none is kept twice."""
+        target = _place_for(scratch, self.path / name)
+        if target.name != name and target.suffix.lower() in (".hea", ".dat"):  # tied by their names
+            raise FetalbeatError("The folder has another file of that name. Put that aside first.")
+        if not target.exists():
+            scratch.rename(target)
+        return target.name
+
+    def put_aside(self, key: str) -> None:
+        """Take a recording out of the list and the trend, and delete nothing."""
+        files = [file for file in _files_of(self._find(key)) if file.exists()]
+        make_folder(aside := self._within(ASIDE))
+        for file in files:
+            file.replace(_place_for(file, aside / file.name))
+
+    def _recordings(self) -> list[Path]:
+        """The last changed first. A record that has several files counts once, by its header."""
+        found = []
+        for path in self.path.iterdir():
+            if path.name[0] != "." and path.suffix.lower() not in NO_RECORDINGS + ANNOTATIONS:
+                found += [path] if self._holds(path) and path.is_file() else []
+        parts = {file for path in found for file in _files_of(path)[1:]}
+        found = [path for path in found if all(map(self._holds, _files_of(path)))]
+        return sorted(set(found) - parts, key=lambda path: -path.stat().st_mtime)
+
+    def _find(self, key: str) -> Path:
+        for path in self._recordings():
+            if _key(path.name) == key:
+                return path
+        raise FetalbeatError("That recording is no longer in the folder.")
+
+    def _holds(self, path: Path) -> bool:
+        return Path(os.path.realpath(path)).is_relative_to(self.path)
+
+    def _within(self, *names: str) -> Path:
+        if not self._holds(path := self.path.joinpath(*names)):
+            raise FetalbeatError(f"{path} leads out of the folder. Remove that link.")
+        return path
+
+    def _stamp(self, *paths: Path) -> object:
+        files = sorted(file for path in paths for file in _files_of(path) if file.exists())
+        return self.due(), [(file, file.stat().st_size, file.stat().st_mtime_ns) for file in files]
+
+    def _known(self, path: Path) -> Any:
+        stamp, row = self._read.get(path, (None, None))
+        return row if stamp == self._stamp(path) else None
+
+    def _row(self, path: Path) -> Any:
+        if not self._known(path):
+            stamp, progress = self._stamp(path), self._doing("Analysing")
+            try:
+                (row,) = fetalbeat.trend([path], due=self.due(), progress=progress).recordings
+            except Exception as error:  # or it would be tried again without end
+                row = words.Unread(error=str(error) or type(error).__name__)
+            finally:
+                self.work = None
+            self._read[path] = stamp, row
+        return self._read[path][1]
+
+    def _output(self, name: str, sources: list[Path], write: Callable[[Path], None]) -> Path:
+        output, stamp = self._within(REPORTS, name), self._stamp(*sources)
+        if self._written.get(output) != stamp or not output.exists():
+            try:
+                write(output)
+            finally:
+                self.work = None
+            self._written[output] = stamp
+        return output
+
+    def _doing(self, name: str) -> Progress:
+        def progress(share: float) -> None:
+            if self._closed:
+                raise FetalbeatError("The app has been closed.")
+            self.work = name, share
+
+        progress(0)
+        return progress
+
+
+def _key(name: str) -> str:
+    return hashlib.sha256(os.fsencode(name)).hexdigest()[:16]
+
+
+def _files_of(path: Path) -> list[Path]:
+    try:
+        return input_files(path)
+    except (FetalbeatError, OSError):  # its row will say why
+        return [path]
+
+
+def _place_for(file: Path, wanted: Path) -> Path:
+    """A name that is free, or has the same content already."""
+    for number in count(1):
+        path = wanted if number == 1 else wanted.with_stem(f"{wanted.stem} ({number})")
+        is_plain = path.is_file() and not path.is_symlink()
+        if not os.path.lexists(path) or (is_plain and filecmp.cmp(file, path, shallow=False)):
+            break
+    return path
