@@ -10,25 +10,26 @@ import uuid
 from collections.abc import Callable, Collection
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
-from datetime import date
+from datetime import date, datetime
 from itertools import count
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import fetalbeat
+from fetalbeat.api.batch import NO_INPUTS, files_of
 from fetalbeat.app import words
 from fetalbeat.errors import FetalbeatError
 from fetalbeat.files.paths import make_folder, write_text
-from fetalbeat.files.read import input_files
-from fetalbeat.model import Progress, no_progress
+from fetalbeat.model import Progress
+
+if TYPE_CHECKING:
+    from fetalbeat.analysis.weeks import Summary
 
 DUE_FILE = ".due-date"
 REPORTS = "reports"
 ASIDE = "put-aside"
-NO_RECORDINGS = (".html", ".htm", ".pdf", ".png", ".jpg", ".jpeg", ".json", ".md", ".part", ".ini")
-ANNOTATIONS = (".qrs", ".fqrs", ".mqrs", ".atr", ".ann")
+NO_RECORDINGS = (*NO_INPUTS, ".htm", ".jpg", ".jpeg", ".ini", ".part")
 LONGEST_NAME = 200  # bytes, which leaves room for a report's ending
-WEEKS = (16, 45)  # those that the analysis takes
 
 
 class Folder:
@@ -43,8 +44,10 @@ class Folder:
         self.work: tuple[str, float] | None = None
         self._worker = ThreadPoolExecutor(1)
         self._closed = False
-        self._reading: Future[None] | None = None
-        self._read: dict[Path, tuple[object, Any]] = {}  # a file's stamp, and its row of a trend
+        self._reading: Future[Summary] | None = None
+        self._read: dict[
+            Path, tuple[object, Summary]
+        ] = {}  # a file's stamp, and its row of a trend
         self._written: dict[Path, object] = {}  # a report, and the stamp of what it was made from
 
     def close(self) -> None:
@@ -70,14 +73,15 @@ class Folder:
         waiting = [path for path in paths if path not in rows]
         if waiting and (not self._reading or self._reading.done()):
             self._reading = self._worker.submit(self._row, waiting[0])
-        dated = sorted(rows, key=lambda path: (not rows[path].error, str(rows[path].start or "")))
+        dated = _by_date(rows)[::-1]
+        dated.sort(key=lambda path: not rows[path].start)
         return {
             "path": str(self.path),
             "due": str(self.due() or ""),
             "rows": [
                 {"key": _key(path.name), "name": words.origin(path.name)}
-                | words.recording(rows.get(path), f"{self.path}{os.sep}")
-                for path in (*waiting, *reversed(dated))
+                | words.recording(rows.get(path), self.path)
+                for path in (*waiting, *dated)
             ],
         }
 
@@ -90,20 +94,19 @@ class Folder:
         logs = sorted(self.logs(), key=lambda log: -log[1])
         return [_key(name) for name, _ in logs if name in names]
 
-    def report(self, key: str, ending: str, progress: Progress = no_progress) -> Future[Path]:
+    def report(self, key: str, ending: str) -> Future[Path]:
         path = self._find(key)
 
         def write(output: Path) -> None:
+            row = self._row(path)
             source = fetalbeat.read_beats_or_trace(path, progress=self._doing("Reading"))
-            weeks = self._row(path).weeks if self.due() else None
-            told = self._doing("Making the report")
             fetalbeat.write_report(
                 source,
                 output,
-                weeks=weeks if weeks and WEEKS[0] <= weeks <= WEEKS[1] else None,
-                name=words.when(getattr(source, "start", None)) or None,
-                note=words.origin(path.name),
-                progress=lambda share: told(share) or progress(share),
+                weeks=row.weeks,
+                name=words.when(row.start) or None,
+                note=f"{words.origin(path.name)}. {words.doubt(row, self.path)}".strip(),
+                progress=self._doing("Making the report"),
             )
 
         return self._worker.submit(self._output, f"{path.name}{ending}", [path], write)
@@ -112,8 +115,9 @@ class Folder:
         paths = self._recordings()
 
         def write(output: Path) -> None:
-            progress = self._doing("Comparing the recordings")
-            fetalbeat.trend(paths, due=self.due(), progress=progress).save(output)
+            rows = {path: self._row(path) for path in paths}
+            recordings = tuple(rows[path] for path in _by_date(rows))
+            fetalbeat.Trend(recordings=recordings, due=self.due()).save(output)
 
         return self._worker.submit(self._output, "trend.html", paths, write)
 
@@ -122,22 +126,22 @@ class Folder:
         unsafe = name[:1] in ("", ".") or set(name) & set("/\\:") or not name.isprintable()
         if unsafe or len(name.encode()) > LONGEST_NAME:
             raise FetalbeatError("Its name cannot be used. Rename it, and try again.")
-        if Path(name).suffix.lower() in NO_RECORDINGS + ANNOTATIONS:
+        if Path(name).suffix.lower() in NO_RECORDINGS:
             raise FetalbeatError("It is not a recording.")
         return self.path / f".{uuid.uuid4().hex}.part"
 
-    def keep(self, scratch: Path, name: str) -> str:
-        """Return the name that it got. No file is replaced, and none is kept twice."""
+    def keep(self, scratch: Path, name: str) -> dict[str, str]:
+        """Return the name and key that it got. No file is replaced, and none is kept twice."""
         target = _place_for(scratch, self.path / name)
         if target.name != name and target.suffix.lower() in (".hea", ".dat"):  # tied by their names
             raise FetalbeatError("The folder has another file of that name. Put that aside first.")
         if not target.exists():
             scratch.rename(target)
-        return target.name
+        return {"name": target.name, "key": _key(files_of([target])[0].name)}
 
     def put_aside(self, key: str) -> None:
         """Take a recording out of the list and the trend, and delete nothing."""
-        files = [file for file in _files_of(self._find(key)) if file.exists()]
+        files = [file for file in files_of([self._find(key)]) if file.exists()]
         make_folder(aside := self._within(ASIDE))
         for file in files:
             file.replace(_place_for(file, aside / file.name))
@@ -146,10 +150,10 @@ class Folder:
         """The last changed first. A record that has several files counts once, by its header."""
         found = []
         for path in self.path.iterdir():
-            if path.name[0] != "." and path.suffix.lower() not in NO_RECORDINGS + ANNOTATIONS:
+            if path.name[0] != "." and path.suffix.lower() not in NO_RECORDINGS:
                 found += [path] if self._holds(path) and path.is_file() else []
-        parts = {file for path in found for file in _files_of(path)[1:]}
-        found = [path for path in found if all(map(self._holds, _files_of(path)))]
+        parts = {file for path in found for file in files_of([path])[1:]}
+        found = [path for path in found if all(map(self._holds, files_of([path])))]
         return sorted(set(found) - parts, key=lambda path: -path.stat().st_mtime)
 
     def _find(self, key: str) -> Path:
@@ -167,20 +171,18 @@ class Folder:
         return path
 
     def _stamp(self, *paths: Path) -> object:
-        files = sorted(file for path in paths for file in _files_of(path) if file.exists())
+        files = sorted(file for file in files_of(list(paths)) if file.exists())
         return self.due(), [(file, file.stat().st_size, file.stat().st_mtime_ns) for file in files]
 
-    def _known(self, path: Path) -> Any:
+    def _known(self, path: Path) -> "Summary | None":
         stamp, row = self._read.get(path, (None, None))
         return row if stamp == self._stamp(path) else None
 
-    def _row(self, path: Path) -> Any:
+    def _row(self, path: Path) -> "Summary":
         if not self._known(path):
             stamp, progress = self._stamp(path), self._doing("Analysing")
             try:
                 (row,) = fetalbeat.trend([path], due=self.due(), progress=progress).recordings
-            except Exception as error:  # or it would be tried again without end
-                row = words.Unread(error=str(error) or type(error).__name__)
             finally:
                 self.work = None
             self._read[path] = stamp, row
@@ -210,11 +212,9 @@ def _key(name: str) -> str:
     return hashlib.sha256(os.fsencode(name)).hexdigest()[:16]
 
 
-def _files_of(path: Path) -> list[Path]:
-    try:
-        return input_files(path)
-    except (FetalbeatError, OSError):  # its row will say why
-        return [path]
+def _by_date(rows: dict[Path, "Summary"]) -> list[Path]:
+    """As in a trend: by the clock on the wall, with the undated last."""
+    return sorted(rows, key=lambda path: (rows[path].start or datetime.max).replace(tzinfo=None))
 
 
 def _place_for(file: Path, wanted: Path) -> Path:

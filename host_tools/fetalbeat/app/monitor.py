@@ -1,6 +1,7 @@
 """The one thread that talks to the board. It watches, except while it does a job for the page."""
 
 import logging
+import math
 import threading
 from collections import deque
 from collections.abc import Callable
@@ -10,7 +11,6 @@ from itertools import count
 from time import monotonic
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
 from serial.tools.list_ports import comports
 
 import fetalbeat
@@ -67,7 +67,7 @@ class Monitor:
         self._trouble = ""
         self._recent: deque[Status] = deque(maxlen=AVERAGED)
         self._trace: deque[tuple[float, int | None, int | None]] = deque(maxlen=TRACE_S)
-        self._pieces: deque[tuple[int, float, Floats]] = deque(maxlen=PIECES)
+        self._pieces: deque[dict[str, Any]] = deque(maxlen=PIECES)
         self._serials = count(1)
         self._unsaved = 0
         self._erasable: list[int] = []
@@ -90,15 +90,7 @@ class Monitor:
             "board": words.describe(recent) if fresh else None,
             "trouble": self._trouble,
             "trace": [(round(now - at, 1), *rates) for at, *rates in list(self._trace)],
-            "pieces": [
-                {
-                    "serial": serial,
-                    "time_s": time_s,
-                    "uv": np.where(np.isnan(uv), None, uv).tolist(),
-                }
-                for serial, time_s, uv in list(self._pieces)
-                if serial > after and fresh
-            ],
+            "pieces": [each for each in list(self._pieces) if fresh and each["serial"] > after],
             "job": job,
             "unsaved": self._unsaved,
             "erasable": 0 if job["step"] else len(self._erasable),
@@ -167,7 +159,8 @@ class Monitor:
 
     def _add(self, time_s: float, uv: Floats) -> None:
         self._give_way()
-        self._pieces.append((next(self._serials), time_s, uv))
+        frames = [[None if math.isnan(each) else each for each in frame] for frame in uv.tolist()]
+        self._pieces.append({"serial": next(self._serials), "time_s": time_s, "uv": frames})
 
     def _give_way(self) -> None:
         if self._wake.is_set() or self._closed or monotonic() - self._asked >= UNWATCHED_S:
@@ -188,7 +181,7 @@ class Monitor:
             job.failed, job.detail = True, str(error)
             cure = words.disk_trouble(error) or words.CHECK_LINK * (job.kind != "start")
             job.message = f"{FAILED[job.kind]} {cure}"
-        with suppress(FetalbeatError, OSError, _Interrupted):  # so that the page has no blank
+        with suppress(Exception):  # the job ends with the board's new state, if that can be had
             self._wake.clear()
             with fetalbeat.connect(self._port, patience_s=FRESH_S) as link:
                 self._unsaved = sum(not log.downloaded for log in link.logs(times=False))
@@ -210,10 +203,6 @@ class Monitor:
         self._fetched = set()
         if not self._job.reports:
             return "The monitor holds nothing new. Earlier recordings are under Look back."
-        with suppress(FetalbeatError, OSError):  # the report's own place on the page will say why
-            self._folder.report(
-                self._job.reports[0], ".html", self._step("Making the report")
-            ).result()
         saved = words.count(len(self._job.reports), "recording")
         return f"Saved {saved} on this computer, and checked the copy against the monitor."
 

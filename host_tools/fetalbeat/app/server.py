@@ -179,7 +179,7 @@ class Upload(Guarded):
             raise self._failure
         assert self._file
         self._file.close()
-        self.write({"name": self.folder.keep(self._scratch, name)})
+        self.write(self.folder.keep(self._scratch, name))
 
     def on_finish(self) -> None:
         if self._file:

@@ -1,13 +1,15 @@
 """What the page says, for a reader who has no terminal. None of it says that all is well."""
 
 import errno
+import os
 from collections.abc import Sequence
-from dataclasses import dataclass
 from datetime import datetime
+from pathlib import Path
 from statistics import mean
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from fetalbeat.analysis.weeks import Summary
     from fetalbeat.board.link.client import Status
 
 NOT_RECORDING = {
@@ -39,7 +41,7 @@ BATTERY = (
 )
 SETTLING_S = 6  # the first rates of a log can be far out
 CLEARLY_WEAKER = 5
-WELL_SEEN_PERCENT = 50
+WELL_SEEN_PERCENT = 80
 SHORT_S = 1200
 SIMULATED = ("virtual-", "simulated-")
 
@@ -111,8 +113,9 @@ def _remark(status: "Status") -> str:
     low, high = USUAL_BPM
     if low <= bpm <= high:
         return ""
+    side = "below" if bpm < low else "above"
     return (
-        f"The baby's rate is {'below' if bpm < low else 'above'} the usual {low} to {high}. "
+        f"The baby's rate is {side} the usual range of {low} to {high}. "
         "If that lasts, call your midwife."
     )
 
@@ -155,39 +158,39 @@ def _advice(leads: list[dict[str, Any]]) -> str:
     return f"Electrode {names} is loose. Press it on, or use a new one."
 
 
-@dataclass(frozen=True)
-class Unread:
-    """In place of a row of a trend."""
-
-    error: str
-    start: None = None
-    weeks: None = None
-
-
-def recording(row: Any, folder: str) -> dict[str, str]:
-    """A row of a trend, or None while it is awaited. Errors are told without the `folder`."""
+def recording(row: "Summary | None", folder: Path) -> dict[str, str]:
+    """A row of a trend, or None while it is awaited."""
     if row is None:
         return {"kind": "waiting", "title": "New in the folder", "finding": "Being analysed…"}
     if row.error:
-        cause = row.error.replace(folder, "")
-        return {"kind": "unread", "title": "This file cannot be read", "finding": cause}
-    start, seen = row.start, int(row.seen_percent or 0)
-    facts = [length(row.duration_s), f"baby seen {seen} % of the time"]
+        return {
+            "kind": "unread",
+            "title": "This file cannot be read",
+            "finding": doubt(row, folder),
+        }
+    duration_s, seen = row.duration_s or 0, int(row.seen_percent or 0)
+    facts = [length(duration_s), f"baby seen {seen} % of the time"]
     if row.weeks is not None:
         weeks, days = divmod(round(7 * row.weeks), 7)
         facts.insert(0, f"{count(weeks, 'week')} {count(days, 'day')}")
     if row.finding:
         kind, finding = "finding", row.finding
-    elif seen < WELL_SEEN_PERCENT or row.duration_s < SHORT_S:
+    elif seen < WELL_SEEN_PERCENT or duration_s < SHORT_S:
         kind, finding = "finding", "This holds too little of the baby's heartbeat to judge."
     else:
         kind, finding = "plain", "The program marked nothing. That does not mean that all is well."
     return {
         "kind": kind,
-        "title": when(start) or "Date unknown",
+        "title": when(row.start) or "Date unknown",
         "facts": " · ".join(facts),
         "finding": finding,
+        "doubt": doubt(row, folder),
     }
+
+
+def doubt(row: "Summary", folder: Path) -> str:
+    """What a terminal would have said while the file was read."""
+    return (row.error or row.warnings).replace(f"{folder}{os.sep}", "")
 
 
 def origin(name: str) -> str:

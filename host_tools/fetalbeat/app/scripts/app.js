@@ -11,8 +11,8 @@ const FRESH_MS = 1500; // without news for this long, no number is shown
 const PATIENCE_MS = 10000;
 const NO_PROOF = "A heart rate alone does not show that the baby is well.";
 const LOST =
-  "The monitor is not connected. This page keeps looking for it. " +
-  "With its battery in, it goes on recording by itself.";
+  "The monitor is not connected, and this page keeps looking for it. " +
+  "If it was recording, it carries on by its battery.";
 const NO_STATE = { board: null, trouble: "", trace: [], pieces: [], job: { reports: [] } };
 
 const glide = !matchMedia("(prefers-reduced-motion)").matches;
@@ -43,14 +43,15 @@ function update() {
   const { job, work } = state;
   const ended = !job.step && job.message;
   const absent = !board && !job.step && !!state.trouble;
+  const waiting = job.step ? "Leave the monitor connected." : "Waiting for the monitor…";
   show({
     twice: state.tabs > 1,
     checked: !!sessionStorage.checked,
     unchecked: !sessionStorage.checked,
-    state: board?.state ?? (absent ? LOST : "Waiting for the monitor…"),
+    state: board?.state ?? (absent ? LOST : waiting),
     lamp: board?.recording ? "on" : "",
     absent,
-    trouble: state.trouble,
+    trouble: `Technical details: ${state.trouble}`,
     fault: board?.detail,
     battery: board?.battery,
     room: board?.room,
@@ -58,8 +59,12 @@ function update() {
     resting: board && !board.recording,
     idle: !job.step,
     startLabel: board?.recording ? "Recording has started" : "Start recording",
-    saveLabel: board && !board.recording ? "Save and open the report" : "Stop, save and open the report",
-    unsaved: board && !board.recording && state.unsaved ? "The monitor holds a recording that is not saved yet." : "",
+    saveLabel:
+      board && !board.recording ? "Save and open the report" : "Stop, save and open the report",
+    unsaved:
+      board && !board.recording && state.unsaved
+        ? "The monitor holds a recording that is not saved yet."
+        : "",
     step: job.step && `${job.step}…`,
     share: job.share,
     failure: job.failed ? ended : "",
@@ -67,7 +72,8 @@ function update() {
     outcome: job.failed ? "" : ended,
     erasable: state.erasable,
     saved: job.reports.length > (report ? 1 : 0),
-    justSaved: job.reports.includes(report) || (job.kind === "erase" && sessionStorage.saved === report),
+    justSaved:
+      job.reports.includes(report) || (job.kind === "erase" && sessionStorage.saved === report),
     work: `${work?.[0] ?? "Opening"}…`,
     workShare: work?.[1],
   });
@@ -78,14 +84,19 @@ function update() {
 function showHearts(board) {
   for (const heart of ["fetal", "maternal"]) {
     const why = board?.recording ? "not found" : "no signal";
-    show({ [heart]: board?.[heart] ?? "–", [`${heart}Unit`]: board?.[heart] ? "beats a minute" : why });
+    show({
+      [heart]: board?.[heart] ?? "–",
+      [`${heart}Unit`]: board?.[heart] ? "beats a minute" : why,
+    });
   }
   one("#fetal").dataset.timeS = board?.recorded_s ?? "";
   const leads = board?.leads ?? [];
   show({
     remark: board?.remark || (board?.fetal ? NO_PROOF : ""),
     remarkMark: board?.remark ? "on" : "",
-    advice: board?.advice || (leads.length ? "" : "The signal shows here while the monitor is connected and recording."),
+    advice:
+      board?.advice ||
+      (leads.length ? "" : "The signal shows here while the monitor is connected and recording."),
   });
   for (const number of [1, 2, 3, 4]) {
     const lead = leads[number - 1];
@@ -142,7 +153,8 @@ async function follow() {
 
 async function keepListing() {
   for (; ; await pause(LIST_MS)) {
-    if (screen === "look-back" && !document.hidden && Date.now() - heard < FRESH_MS) await listRecordings();
+    if (screen === "look-back" && !document.hidden && Date.now() - heard < FRESH_MS)
+      await listRecordings();
   }
 }
 

@@ -50,7 +50,10 @@ export function drawLeads(glide) {
     const [pen, width, height] = blank(canvas);
     const count = Math.min(KEPT - RATE, Math.floor((width / PIXELS_PER_SECOND) * RATE));
     const first = Math.floor(edge) - count;
-    const top = uv.reduce((most, each) => (Math.abs(each) > most ? Math.abs(each) : most), LEAST_UV);
+    const top = uv.reduce(
+      (most, each) => (Math.abs(each) > most ? Math.abs(each) : most),
+      LEAST_UV,
+    );
     let down = false;
     for (let at = 0; at < count; at++) {
       const value = uv[(first + at) % KEPT] ?? NaN;
@@ -88,7 +91,10 @@ export function drawTrace(points) {
     pen.lineTo(x(age), y(low));
   }
   stroke(pen, "rule", 1);
-  for (const [heart, name, dashes] of [[2, "mother", [0.1, 5]], [1, "baby", []]]) {
+  for (const [heart, name, dashes] of [
+    [2, "mother", [0.1, 5]],
+    [1, "baby", []],
+  ]) {
     let before = Infinity;
     for (const { 0: age, [heart]: bpm } of points.filter(([age]) => age <= seconds)) {
       if (bpm && before - age > LONGEST_STEP_S) pen.moveTo(x(age) - 0.2, y(bpm));

@@ -29,7 +29,7 @@ export async function tell(path, form = {}) {
 const BINDINGS = {
   text: (element, value) => (element.textContent = value ?? ""),
   if: (element, value) => (element.hidden = !value),
-  enabled: (element, value) => (element.disabled = !value),
+  off: (element, value) => (element.disabled = !!value),
   mark: (element, value) => (element.dataset.is = value ?? ""),
   share: (element, value) => (value ? (element.value = value) : element.removeAttribute("value")),
 };

@@ -24,7 +24,8 @@ function item(row) {
   const made = one("#row").content.firstElementChild.cloneNode(true);
   made.classList.add(row.kind);
   one("h2", made).textContent = row.title;
-  for (const part of ["facts", "finding", "name"]) one(`.${part}`, made).textContent = row[part] ?? "";
+  for (const part of ["facts", "finding", "doubt", "name"])
+    one(`.${part}`, made).textContent = row[part] ?? "";
   Object.assign(one("a", made), {
     id: `open-${row.key}`,
     href: `#report/${row.key}`,
@@ -54,8 +55,13 @@ export function openReport(key) {
   one("#report").append(frame);
 }
 
+// A line is text, or a list of text and links.
 function say(...lines) {
-  one("#added").textContent = lines.join("\n");
+  one("#added").replaceChildren();
+  for (const line of lines)
+    one("#added")
+      .appendChild(document.createElement("p"))
+      .append(...[line].flat());
 }
 
 async function add(files) {
@@ -65,10 +71,19 @@ async function add(files) {
     say(...lines, `Copying ${file.name}…`);
     try {
       const largest = Number(picker.dataset.largest);
-      if (file.size > largest) throw new Error(`It is too large. The limit is ${largest / 2 ** 20} MB.`);
-      await file.slice(0, 1).arrayBuffer().catch(() => Promise.reject(new Error("It cannot be opened.")));
-      const kept = await ask(`files/${encodeURIComponent(file.name)}`, { method: "PUT", body: file });
-      lines.push(`${kept.name} was copied into the folder.`);
+      if (file.size > largest)
+        throw new Error(`It is too large. The limit is ${largest / 2 ** 20} MB.`);
+      await file
+        .slice(0, 1)
+        .arrayBuffer()
+        .catch(() => Promise.reject(new Error("It cannot be opened.")));
+      const kept = await ask(`files/${encodeURIComponent(file.name)}`, {
+        method: "PUT",
+        body: file,
+      });
+      const link = Object.assign(document.createElement("a"), { href: `#report/${kept.key}` });
+      link.textContent = "Open its report";
+      lines.push([`${kept.name} was copied into the folder. `, link]);
     } catch (error) {
       lines.push(`${file.name} was not added. ${error.message}`);
     }
@@ -86,5 +101,6 @@ addEventListener("drop", (event) => {
 });
 one("#due").onsubmit = async (event) => {
   event.preventDefault();
-  if (await tell("due", { due: due.value })) say(`The due date is ${due.value ? "kept" : "removed"}.`);
+  if (await tell("due", { due: due.value }))
+    say(`The due date is ${due.value ? "kept" : "removed"}.`);
 };

@@ -117,3 +117,11 @@ def test_frames_that_the_ring_no_longer_holds_are_a_gap_and_never_others(worn, t
     valid = frames != INVALID
     assert 0.3 < valid.mean() < 0.95
     np.testing.assert_array_equal(frames[valid], expected[valid])
+
+
+def test_the_samples_are_handed_over_as_they_come_in_microvolts_and_with_their_time(worn):
+    pieces = []
+    live(lambda status: None, seconds=4, samples=lambda *piece: pieces.append(piece))
+    assert sum(len(uv) for _, uv in pieces) > 1500
+    for time_s, uv in pieces:
+        np.testing.assert_allclose(uv, RAMP[round(500 * time_s) :][: len(uv)] / 10)
