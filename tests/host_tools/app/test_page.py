@@ -148,6 +148,10 @@ def test_a_dropped_file_is_analysed_and_its_name_stays_text(app, tablet):
         f"{name}.edf",
     }
     assert name in page.inner_text("#added") and not page.locator("img").count()
+    page.get_by_label("Due date").fill("2026-04-06")
+    press(page, "Keep date")
+    expect(seen(page, "The due date is kept")).to_be_visible()
+    expect(page.locator("#recordings .facts").first).to_contain_text("baby seen")
     press(page, "Open report")
     expect(report_of(page)).to_have_text(name)
 

@@ -5,7 +5,7 @@ import { ask, one, show, tell } from "./page.js";
 const due = one("#due input");
 const picker = one("#files");
 let listed = "";
-let listedDue;
+let listedDue = "";
 
 export async function listRecordings() {
   const listing = await ask("recordings").catch((error) => show({ unlisted: error.message }));
@@ -101,6 +101,6 @@ addEventListener("drop", (event) => {
 });
 one("#due").onsubmit = async (event) => {
   event.preventDefault();
-  if (await tell("due", { due: due.value }))
-    say(`The due date is ${due.value ? "kept" : "removed"}.`);
+  const { value } = due;
+  if (await tell("due", { due: value })) say(`The due date is ${value ? "kept" : "removed"}.`);
 };
