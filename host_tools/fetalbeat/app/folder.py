@@ -137,7 +137,7 @@ class Folder:
             raise FetalbeatError("The folder has another file of that name. Put that aside first.")
         if not target.exists():
             scratch.rename(target)
-        return {"name": target.name, "key": _key(files_of([target])[0].name)}
+        return {"name": target.name, "key": _key(target.name)}
 
     def put_aside(self, key: str) -> None:
         """Take a recording out of the list and the trend, and delete nothing."""
@@ -158,7 +158,7 @@ class Folder:
 
     def _find(self, key: str) -> Path:
         for path in self._recordings():
-            if _key(path.name) == key:
+            if key in (_key(file.name) for file in files_of([path])):
                 return path
         raise FetalbeatError("That recording is no longer in the folder.")
 

@@ -1,6 +1,7 @@
 """Looking back, through the requests that the page makes."""
 
 import errno
+import json
 import os
 from dataclasses import replace
 from datetime import datetime
@@ -96,6 +97,13 @@ def test_an_added_file_replaces_none_and_is_kept_once(app):
         app.send("PUT", "files/a.dat", content)
     kept = {path.name: path.read_bytes() for path in app.folder.glob("a*")}
     assert kept == {"a.csv": b"1", "a (2).csv": b"2", "a.dat": b"1"}
+
+
+def test_a_record_of_two_files_is_one_recording(app, reports):
+    first = json.loads(app.send("PUT", "files/a.dat", (140).to_bytes(2, "little") * 240)[1])
+    app.send("PUT", "files/a.hea", b"a 1 4 240\na.dat 16 1/bpm 12 0 140 0 0 FHR\n")
+    assert [row["name"] for row in app.rows()] == ["a.hea"]
+    assert app.send("GET", f"reports/{first['key']}.html")[1] == "60 s"
 
 
 def test_what_is_put_aside_leaves_the_list_and_is_never_lost(app):
