@@ -175,7 +175,9 @@ def recording(row: "Summary | None", folder: Path) -> dict[str, str]:
         facts.insert(0, f"{count(weeks, 'week')} {count(days, 'day')}")
     if row.finding:
         kind, finding = "finding", row.finding
-    elif seen < WELL_SEEN_PERCENT or duration_s < SHORT_S:
+    elif duration_s < SHORT_S:
+        kind, finding = "finding", "This recording is too short to judge."
+    elif seen < WELL_SEEN_PERCENT:
         kind, finding = "finding", "This holds too little of the baby's heartbeat to judge."
     else:
         kind, finding = "plain", "The program marked nothing. That does not mean that all is well."

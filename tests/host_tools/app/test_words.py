@@ -78,7 +78,7 @@ def test_a_board_that_does_not_record_says_so(state):
         (3600, WELL_SEEN_PERCENT, "does not mean that all is well"),
         (3600, WELL_SEEN_PERCENT - 1, "too little"),
         (3600, None, "too little"),
-        (600, 100, "too little"),
+        (600, 100, "too short"),
     ],
 )
 def test_no_finding_is_no_reassurance(duration_s, seen_percent, said):
