@@ -13,7 +13,7 @@ HERE = Path(__file__).parent
 
 with running_app(demo=True) as address, sync_playwright() as playwright:
     browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
-    page = browser.new_page(viewport={"width": 1216, "height": 705}, reduced_motion="reduce")
+    page = browser.new_page(viewport={"width": 1216, "height": 700}, reduced_motion="reduce")
     page.add_init_script("delete Navigator.prototype.getBattery")  # whatever powers this computer
     page.goto(address)
     page.click("#checked")

@@ -52,6 +52,7 @@ def describe(recent: Sequence["Status"]) -> dict[str, Any]:
     recording = now.log is not None
     fetal, maternal = rates(now)
     leads = _leads(recent) if recording else []
+    room = length(3600 * now.hours_left, minutes=now.hours_left < 2)
     return {
         "recording": recording,
         "recorded_s": now.recorded_s,
@@ -60,7 +61,7 @@ def describe(recent: Sequence["Status"]) -> dict[str, Any]:
         else NOT_RECORDING.get(now.state, NOT_RECORDING["stopped"]),
         "detail": now.fault if now.state == "fault" else "",
         "battery": _battery(now.battery_mv),
-        "room": f"Room for {length(3600 * now.hours_left, minutes=now.hours_left < 2)}",
+        "room": f"Room for {'only ' * (now.hours_left < 24)}{room}" if now.hours_left else "Full",
         "fetal": fetal,
         "maternal": maternal,
         "remark": _remark(now) if recording else "",

@@ -64,7 +64,7 @@ def test_battery_and_room_are_told_apart_and_rounded_down():
     assert (told()["battery"], told()["room"]) == ("Well charged (4.0 V)", "Room for 30 hours")
     assert told(battery_mv=3500)["battery"].startswith("Low")
     assert told(battery_mv=4800)["battery"].startswith("Unknown")
-    assert told(hours_left=0.5)["room"] == "Room for 30 minutes"
+    assert told(hours_left=0.5)["room"] == "Room for only 30 minutes"
 
 
 @pytest.mark.parametrize("state", ["stopped", "flash full", "battery low", "fault", "a later one"])

@@ -70,6 +70,7 @@ function update() {
     failure: job.failed ? ended : "",
     failureDetail: job.failed && ended ? job.detail : "",
     outcome: job.failed ? "" : ended,
+    offer: ended && (!job.failed || state.erasable),
     erasable: state.erasable,
     saved: job.reports.length > (report ? 1 : 0),
     justSaved:
