@@ -45,9 +45,7 @@ class Folder:
         self._worker = ThreadPoolExecutor(1)
         self._closed = False
         self._reading: Future[Summary] | None = None
-        self._read: dict[
-            Path, tuple[object, Summary]
-        ] = {}  # a file's stamp, and its row of a trend
+        self._read: dict[Path, tuple[object, Summary]] = {}  # a file, its stamp and its row
         self._written: dict[Path, object] = {}  # a report, and the stamp of what it was made from
 
     def close(self) -> None:
@@ -89,7 +87,7 @@ class Folder:
         """The name and size of each."""
         return {(path.name, path.lstat().st_size) for path in self.path.glob("*.fbl")}
 
-    def longest_first(self, names: Collection[str]) -> list[str]:
+    def largest_first(self, names: Collection[str]) -> list[str]:
         """The keys of these logs."""
         logs = sorted(self.logs(), key=lambda log: -log[1])
         return [_key(name) for name, _ in logs if name in names]

@@ -169,10 +169,9 @@ class Monitor:
     def _do(self, job: Job) -> None:
         self._recent.clear()
         self._pieces.clear()
+        work = {"start": self._start, "save": self._save, "erase": self._erase}[job.kind]
         try:
-            job.message = {"start": self._start, "save": self._save, "erase": self._erase}[
-                job.kind
-            ]()
+            job.message = work()
         except _Interrupted:
             pass
         except Exception as error:
@@ -199,7 +198,7 @@ class Monitor:
         fetalbeat.stop_recording(port=self._port)
         self._erasable = self._download("Copying and checking the recording")
         # A log of a few seconds, as after a change of battery, must not hide the day's.
-        self._job.reports = self._folder.longest_first(self._fetched)
+        self._job.reports = self._folder.largest_first(self._fetched)
         self._fetched = set()
         if not self._job.reports:
             return "The monitor holds nothing new. Earlier recordings are under Look back."
@@ -211,11 +210,9 @@ class Monitor:
         saved = self._download("Checking the saved copy once more")
         numbers = [number for number in self._erasable if number in saved]
         self._step("Erasing")
-        erased = fetalbeat.erase(numbers, port=self._port)
+        erased = words.count(len(fetalbeat.erase(numbers, port=self._port)), "recording")
         self._erasable = []
-        return (
-            f"Erased {words.count(len(erased), 'recording')} from the monitor. The copy stays here."
-        )
+        return f"Erased {erased} from the monitor. What was saved stays on this computer."
 
     def _download(self, step: str) -> list[int]:
         """Return the numbers of the logs that the folder now holds whole."""

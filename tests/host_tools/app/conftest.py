@@ -51,7 +51,7 @@ class Client:
         end = time.monotonic() + PATIENCE_S
         while not (found := condition()):
             assert time.monotonic() < end
-            time.sleep(0.05)
+            time.sleep(0.1)
         return found
 
     def do(self, kind):
@@ -79,7 +79,7 @@ class Cable:
         self.pulled = self.silent = self._ended = False
         self.pull_after = None
         self.path = path
-        self._board = serial.serial_for_url(board_port, timeout=0.02)
+        self._board = serial.serial_for_url(board_port, timeout=0.04)
         self._thread = threading.Thread(target=self._run)
         self._thread.start()
 
@@ -118,8 +118,8 @@ class Cable:
 
 @pytest.fixture(scope="session")
 def evening():
-    """Half an hour of beats."""
-    truth = fetalbeat.simulate(duration_s=1800, decelerations_per_hour=0).truth
+    """Just enough beats not to be too short to judge."""
+    truth = fetalbeat.simulate(duration_s=1260, decelerations_per_hour=0).truth
     return replace(truth, start=datetime(2026, 3, 14, 20, 30))
 
 
@@ -130,7 +130,7 @@ def cable(tmp_path, evening):
         pytest.skip("needs a pty")
     (tmp_path / "flash").mkdir()
     fetalbeat.write_beats(evening, tmp_path / "flash" / "00001.fbl")
-    signal = fetalbeat.simulate(duration_s=600, seed=2, leads=2).recording
+    signal = fetalbeat.simulate(duration_s=300, seed=2, leads=2).recording
     with (
         fetalbeat.virtual_board(signal, tmp_path / "flash", realtime=True) as board,
         closing(Cable(tmp_path / "usb", board.port)) as cable,

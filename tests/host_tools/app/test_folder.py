@@ -58,7 +58,7 @@ def test_a_report_is_made_again_when_its_file_or_the_due_date_changes(app, eveni
     path = f"reports/{app.rows()[0]['key']}.html"
     for due in ("", "", "2026-05-23", "2027-05-23"):
         app.post("due", due=due)
-        assert app.send("GET", path)[1] == "1800 s"
+        assert app.send("GET", path)[1] == "1260 s"
     assert [each["weeks"] and round(each["weeks"]) for each in reports] == [None, 30, None]
     fetalbeat.write_beats(fetalbeat.simulate(duration_s=60).truth, app.folder / "a.fbl")
     assert app.send("GET", path)[1] == "60 s"

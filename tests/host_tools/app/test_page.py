@@ -29,7 +29,7 @@ def browser():
         pytest.skip("needs chromium or google-chrome on PATH")
     expect.set_options(timeout=PATIENCE_MS)
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=CHROMIUM)
+        yield playwright.chromium.launch(executable_path=CHROMIUM, args=["--disable-gpu"])
     expect.set_options(timeout=None)
 
 
@@ -118,16 +118,16 @@ def test_a_cable_pulled_during_the_download_a_second_tab_and_a_reload_lose_nothi
 ):
     page, second = tablet(app.address, "record"), tablet(app.address, "record")
     expect(seen(second, "open in another tab")).to_be_visible()
-    cable.pull_after = 6000
+    cable.pull_after = 3000
     page.get_by_role("button", name="open the report").click()
     for tab in (page, second):
         expect(seen(tab, "Saving did not finish, but nothing is lost")).to_be_visible()
         expect(seen(tab, "Erase")).to_be_hidden()
+    second.close()
     original = (tmp_path / "flash" / "00001.fbl").read_bytes()
     (part,) = app.folder.iterdir()
     assert part.stat().st_size < len(original) and not app.rows()
 
-    second.close()
     cable.pulled = False
     expect(seen(page, "not saved yet")).to_be_visible()
     page.get_by_role("button", name="open the report").click()
@@ -149,7 +149,7 @@ def test_a_dropped_file_is_analysed_and_its_name_stays_text(app, tablet):
     }
     assert name in page.inner_text("#added") and not page.locator("img").count()
     page.get_by_label("Due date").fill("2026-04-06")
-    press(page, "Keep date")
+    page.keyboard.press("Enter")
     expect(seen(page, "The due date is kept")).to_be_visible()
     expect(page.locator("#recordings .facts").first).to_contain_text("baby seen")
     press(page, "Open report")
