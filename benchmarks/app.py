@@ -3,19 +3,21 @@
 It watches for ten minutes. `python -m benchmarks.app 60` watches for an hour.
 """
 
+import asyncio
 import json
 import subprocess
 import sys
 import tempfile
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
+from http.client import HTTPConnection
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import psutil
-from playwright.sync_api import CDPSession, sync_playwright
+from tornado.websocket import websocket_connect
 
 import fetalbeat
 from benchmarks.view import CHROMIUM
@@ -23,9 +25,14 @@ from fetalbeat.app.monitor import TRACE_S
 from fetalbeat.errors import FetalbeatError
 
 MINUTES = 10
-LOOK_EVERY_MS = 1370  # out of step with the board and the page
+OPTIONS = (
+    "--headless --no-sandbox --no-first-run --disable-background-networking "
+    "--disable-component-update --disable-extensions --disable-sync --window-size=1280,900 "
+    "--remote-debugging-port=0"
+)
+LOOK_EVERY_S = 1.37  # out of step with the board and the page
 # The time in the log of the newest sample that is drawn, and of the rates. Empty if none is shown.
-SHOWN = """() => [
+SHOWN = """[
     Date.now() / 1000,
     document.querySelector(".lead-row canvas").dataset.timeS,
     document.querySelector("#fetal").dataset.timeS,
@@ -33,24 +40,11 @@ SHOWN = """() => [
 
 
 def measure(minutes: float = MINUTES) -> dict[str, Any]:
-    """Memory is first taken when the trace of the last minutes is full, and again at the end."""
+    """Memory is first taken when the trace of the last minutes is full, and then up to the end."""
     if not CHROMIUM:
         raise FetalbeatError("it needs chromium or google-chrome on PATH")
-    with _watched_board(minutes) as (address, server, began), sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=CHROMIUM)
-        page = browser.new_page(viewport={"width": 1280, "height": 800})
-        tools, whole = page.context.new_cdp_session(page), browser.new_browser_cdp_session()
-        tools.send("Performance.enable")
-        page.goto(address)
-        page.click("#checked")
-        page.wait_for_function(f"() => ({SHOWN})().every(Number)")
-        opened, lags, memory = time.time(), [], []
-        for until_s in np.linspace(min(TRACE_S, 30 * minutes), 60 * minutes, 4):
-            while time.time() - opened < until_s:
-                page.wait_for_timeout(LOOK_EVERY_MS)
-                now, *shown = page.evaluate(SHOWN)
-                lags.append([now - began - float(each or "nan") for each in shown])
-            memory.append({"minute": round(until_s / 60, 1)} | _memory(server, tools, whole))
+    with _watched_board(minutes) as (address, server, began), _browser(address) as (tab, browser):
+        lags, memory = asyncio.run(_watch(tab, minutes, began, server, browser))
     spread = np.nanpercentile(lags, [50, 99, 100], axis=0).round(2).T.tolist()
     return {
         "minutes": minutes,
@@ -60,6 +54,69 @@ def measure(minutes: float = MINUTES) -> dict[str, Any]:
         "looks_without_rates": int(np.isnan(lags).any(axis=1).sum()),
         "memory": memory,
     }
+
+
+async def _watch(
+    tab: str, minutes: float, began: float, server: psutil.Process, browser: psutil.Process
+) -> tuple[list[list[float]], list[dict[str, float]]]:
+    line = await websocket_connect(tab)
+
+    async def ask(method: str, **parameters: object) -> Any:
+        await line.write_message(json.dumps({"id": 1, "method": method, "params": parameters}))
+        while "id" not in (reply := json.loads(await line.read_message() or "")):
+            pass
+        return reply.get("result", {})
+
+    async def look() -> list[float]:
+        await asyncio.sleep(LOOK_EVERY_S)
+        found = await ask("Runtime.evaluate", expression=SHOWN, returnByValue=True)
+        now, *shown = found.get("result", {}).get("value", [0, "", ""])
+        return [now - began - float(each or "nan") for each in shown]
+
+    while np.isnan(await look()).any():
+        await ask("Runtime.evaluate", expression='document.querySelector("#checked").click()')
+    opened, lags, memory = time.time(), [], []
+    for until_s in np.linspace(min(TRACE_S, 30 * minutes), 60 * minutes, 6):
+        while time.time() - opened < until_s:
+            lags.append(await look())
+        await ask("HeapProfiler.collectGarbage")
+        pages = [each for each in browser.children(True) if "type=renderer" in str(each.cmdline())]
+        memory.append(
+            {
+                "minute": round(float(until_s) / 60, 1),
+                "server_mb": round(server.memory_info().rss / 1e6, 1),
+                "page_heap_mb": round((await ask("Runtime.getHeapUsage"))["usedSize"] / 1e6, 2),
+                "page_nodes": (await ask("Memory.getDOMCounters"))["nodes"],
+                "page_processes_mb": round(sum(each.memory_info().rss for each in pages) / 1e6, 1),
+            }
+        )
+        print(memory[-1], file=sys.stderr)
+    line.close()
+    return lags, memory
+
+
+@contextmanager
+def _browser(address: str) -> Iterator[tuple[str, psutil.Process]]:
+    """Yield the tab's debugging address. Playwright would have the page keep every reply."""
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as profile:
+        command = [str(CHROMIUM), *OPTIONS.split(), f"--user-data-dir={profile}", address]
+        with subprocess.Popen(command, stderr=subprocess.DEVNULL) as browser:
+            try:
+                yield _tab(Path(profile, "DevToolsActivePort")), psutil.Process(browser.pid)
+            finally:
+                browser.terminate()
+
+
+def _tab(told: Path) -> str:
+    for _ in range(600):
+        time.sleep(0.1)
+        if told.exists() and (lines := told.read_text().split()):
+            with closing(HTTPConnection("127.0.0.1", int(lines[0]))) as line:
+                line.request("GET", "/json")
+                for target in json.load(line.getresponse()):
+                    if target["type"] == "page":
+                        return str(target["webSocketDebuggerUrl"])
+    raise FetalbeatError("Chromium did not start")
 
 
 @contextmanager
@@ -81,19 +138,6 @@ def _watched_board(minutes: float) -> Iterator[tuple[str, psutil.Process, float]
                 yield server.stdout.readline().strip(), psutil.Process(server.pid), began
             finally:
                 server.terminate()
-
-
-def _memory(server: psutil.Process, tools: CDPSession, whole: CDPSession) -> dict[str, float]:
-    tools.send("HeapProfiler.collectGarbage")
-    page = {each["name"]: each["value"] for each in tools.send("Performance.getMetrics")["metrics"]}
-    processes = whole.send("SystemInfo.getProcessInfo")["processInfo"]
-    renderers = [psutil.Process(each["id"]) for each in processes if each["type"] == "renderer"]
-    return {
-        "server_mb": round(server.memory_info().rss / 1e6, 1),
-        "page_heap_mb": round(page["JSHeapUsedSize"] / 1e6, 2),
-        "page_nodes": page["Nodes"],
-        "page_process_mb": round(max(each.memory_info().rss for each in renderers) / 1e6, 1),
-    }
 
 
 if __name__ == "__main__":
