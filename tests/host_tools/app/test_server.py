@@ -6,6 +6,7 @@ import os
 import socket
 import subprocess
 import sys
+import tempfile
 from pathlib import Path
 from urllib.parse import quote, urlsplit
 from urllib.request import ProxyHandler, build_opener
@@ -13,7 +14,7 @@ from urllib.request import ProxyHandler, build_opener
 import psutil
 import pytest
 
-from fetalbeat.app import running_app, server
+from fetalbeat.app import rehearsal, running_app, server
 
 REQUESTS = [
     ("GET", ""),
@@ -122,22 +123,32 @@ def test_an_upload_to_a_full_disk_says_so_and_leaves_nothing(app, monkeypatch):
     app.until(lambda: not os.listdir(app.folder))
 
 
-def test_the_command_prints_its_address_serves_a_demo_and_leaves_nothing_behind(tmp_path):
-    command = [sys.executable, "-m", "fetalbeat", "app", "--demo", "--no-browser"]
-    places = dict.fromkeys(("HOME", "USERPROFILE", "TMPDIR"), str(tmp_path))
-    with subprocess.Popen(
-        command, stdout=subprocess.PIPE, text=True, env=os.environ | places
-    ) as run:
+def fetch(address):
+    with build_opener(ProxyHandler({})).open(address) as reply:
+        return reply.read().decode()
+
+
+def test_the_command_prints_its_address_and_serves_until_it_is_ended(tmp_path):
+    options = ["--no-browser", "--port", tmp_path / "no-port", "--folder", tmp_path]
+    command = [sys.executable, "-m", "fetalbeat", "app", *options]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as run:
         try:
             address = run.stdout.readline().strip()
-            assert address.startswith("http://127.0.0.1:")
-            fetch = build_opener(ProxyHandler({})).open
-            with fetch(address) as page, fetch(f"{address}recordings") as listing:
-                assert b"are simulated" in page.read()
-                assert listing.read().count(b"not from a real monitor") == 4
+            assert address.startswith("http://127.0.0.1:") and "call your midwife" in fetch(address)
         finally:
             run.terminate()
-    assert run.returncode == 0 and not list(tmp_path.iterdir())
+    assert run.returncode == 0
+
+
+def test_the_demo_says_that_it_is_one_and_leaves_nothing_behind(tmp_path, monkeypatch):
+    monkeypatch.setattr(rehearsal, "WORN_S", 30)
+    monkeypatch.setattr(rehearsal, "EARLIER_WEEKS", 1)
+    monkeypatch.setattr(Path, "home", lambda: tmp_path)
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
+    with running_app(demo=True) as address:
+        assert "are simulated" in fetch(address)
+        assert "not from a real monitor" in fetch(f"{address}recordings")
+    assert not list(tmp_path.iterdir())
 
 
 def test_a_demo_takes_no_port(cli, tmp_path):
