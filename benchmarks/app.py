@@ -5,6 +5,7 @@ It watches for ten minutes. `python -m benchmarks.app 60` watches for an hour.
 
 import asyncio
 import json
+import os
 import subprocess
 import sys
 import tempfile
@@ -26,10 +27,10 @@ from fetalbeat.errors import FetalbeatError
 
 MINUTES = 10
 OPTIONS = (
-    "--headless --no-sandbox --no-first-run --disable-background-networking "
+    "--headless --no-first-run --disable-background-networking "
     "--disable-component-update --disable-extensions --disable-sync --window-size=1280,900 "
     "--remote-debugging-port=0"
-)
+) + " --no-sandbox" * (hasattr(os, "geteuid") and os.geteuid() == 0)
 LOOK_EVERY_S = 1.37  # out of step with the board and the page
 # The time in the log of the newest sample that is drawn, and of the rates. Empty if none is shown.
 SHOWN = """[

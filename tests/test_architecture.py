@@ -11,6 +11,6 @@ def test_the_page_shows_the_floors_that_the_tree_is_held_to():
     settings = tomllib.loads((PROJECT / "pyproject.toml").read_text("utf-8"))
     contracts = settings["tool"]["importlinter"]["contracts"]
     (host,) = [each for each in contracts if each.get("containers") == ["fetalbeat"]]
-    *upper, model, errors = host["layers"]
+    cli, app, *middle, model, errors = host["layers"]
     assert host["exhaustive"]
-    assert shown == [*(layer.split(" | ") for layer in upper), [model, errors]]
+    assert shown == [[cli, app], *(layer.split(" | ") for layer in middle), [model, errors]]

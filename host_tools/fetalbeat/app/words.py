@@ -8,6 +8,9 @@ from pathlib import Path
 from statistics import mean
 from typing import TYPE_CHECKING, Any
 
+from fetalbeat.analysis.loss import WELL_SEEN_PERCENT
+from fetalbeat.model.trace import NORMAL_BPM
+
 if TYPE_CHECKING:
     from fetalbeat.analysis.weeks import Summary
     from fetalbeat.board.link.client import Status
@@ -31,7 +34,6 @@ COINCIDENCE = (
 )
 DISK_FULL = "This computer's disk is full. Make some room on it, and try again."
 CHECK_LINK = "Check the monitor's cable or Bluetooth, and try again."
-USUAL_BPM = (110, 160)
 # A lithium cell's voltage is a rough guide to its charge. No cell reaches the first.
 BATTERY = (
     (4400, "Unknown while on a cable"),
@@ -41,7 +43,6 @@ BATTERY = (
 )
 SETTLING_S = 6  # the first rates of a log can be far out
 CLEARLY_WEAKER = 5
-WELL_SEEN_PERCENT = 80
 SHORT_S = 1200
 SIMULATED = ("virtual-", "simulated-")
 
@@ -111,7 +112,7 @@ def _remark(status: "Status") -> str:
         return COINCIDENCE.format(bpm=status.fetal_bpm)
     if not (bpm := rates(status)[0]):
         return NO_HEARTBEAT
-    low, high = USUAL_BPM
+    low, high = NORMAL_BPM
     if low <= bpm <= high:
         return ""
     side = "below" if bpm < low else "above"

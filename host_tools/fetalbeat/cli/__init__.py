@@ -14,11 +14,13 @@ from typing import Annotated, NoReturn
 import typer
 
 from fetalbeat.cli import analysis, board, demo, output, recordings, validation
+from fetalbeat.cli.app import app as in_the_browser
 from fetalbeat.errors import FetalbeatError, cure_for
 from fetalbeat_core import __version__
 
 EXAMPLES = """\b
 Examples:
+  fetalbeat app --demo
   fetalbeat demo
   fetalbeat detect recording.edf -o beats.csv
   fetalbeat download -o logs
@@ -32,6 +34,7 @@ app = typer.Typer(
     epilog=EXAMPLES,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
+app.add_typer(in_the_browser)
 for group in (demo, recordings, board, analysis, output, validation):
     app.add_typer(group.app)
 

@@ -12,6 +12,7 @@ from rich.live import Live
 from rich.text import Text
 
 from fetalbeat.board.link.client import Status, StoredLog
+from fetalbeat.model.trace import NORMAL_BPM
 
 if TYPE_CHECKING:
     from fetalbeat.board.deploy.install import Deployment
@@ -28,7 +29,6 @@ ADVICE = {
     "finished": "the replayed recording has ended",
 }
 COINCIDENCE = "The two rates coincide: the fetal one may be the mother's."
-NORMAL_BPM = (110, 160)  # as in the CTG analysis, which is too slow to import for a status
 
 TRACE_BPM = range(200, 49, -10)
 FAST_BPM = range(300, 219, -20)  # rows that appear only when a rate needs them

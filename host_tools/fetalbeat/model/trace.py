@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 TRACE_RATE = 4
+NORMAL_BPM = (110, 160)
 BLANKING_BRIDGE_S = 2.0
 
 

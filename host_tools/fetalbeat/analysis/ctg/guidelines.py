@@ -5,8 +5,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from fetalbeat.errors import FetalbeatError
+from fetalbeat.model.trace import NORMAL_BPM as NORMAL_BPM
 
-NORMAL_BPM = (110, 160)
 LOW_BPM = 100
 SUSTAINED_S = 600  # a change that lasts this long is a new baseline, and no longer an event
 

@@ -9,6 +9,7 @@ from fetalbeat.board.link.live import live
 from fetalbeat.cli.board_display import screen
 from fetalbeat.errors import FetalbeatError
 from fetalbeat.files.read import read_recording
+from fetalbeat_core.levels import MOTION
 from fetalbeat_core.units import INVALID
 from fetalbeat_device.frontends.replay import Replay
 
@@ -125,3 +126,10 @@ def test_the_samples_are_handed_over_as_they_come_in_microvolts_and_with_their_t
     assert sum(len(uv) for _, uv in pieces) > 1500
     for time_s, uv in pieces:
         np.testing.assert_allclose(uv, RAMP[round(500 * time_s) :][: len(uv)] / 10)
+
+
+def test_the_view_says_when_motion_hides_the_uterus(worn):
+    worn.monitor.recorder._uterus.feed = lambda samples, frames: [MOTION]
+    worn.wait(1)
+    with connect() as board:
+        assert "since the mother or an electrode is moving" in screen([board.status()], 80).plain
