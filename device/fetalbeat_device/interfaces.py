@@ -81,7 +81,7 @@ class Board:
         raise NotImplementedError
 
     def sleep(self, ms: int) -> None:
-        """Use as little power as can be. Only the clocks go on."""
+        """Use as little power as can be without being lost to a computer on USB."""
         self.idle(ms)
 
     def tidy(self) -> None:

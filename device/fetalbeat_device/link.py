@@ -55,6 +55,7 @@ class Session:
         self._port = port
         self._monitor = monitor
         self._partial = b""
+        self._tested = ""  # the self-test's result, while that is the last request
         self._queue: list[memoryview] = []
         self._heard = monitor.board.ticks_ms()
         self._reading: tuple[int, int, int, int] | None = None  # tag, log, offset and end
@@ -64,10 +65,10 @@ class Session:
     def serve(self, arrived: bytearray) -> "int | None":
         """Return how many milliseconds may pass before the next call, or None if the host left."""
         if arrived:
-            self._heard = self._monitor.board.ticks_ms()
             requests, self._partial = decode_requests(self._partial + arrived)
             for request in requests:
                 self._handle(*request)
+            self._heard = self._monitor.board.ticks_ms()
         if self._send() or arrived:
             return 0
         if self._monitor.board.since(self._heard) >= TIMEOUT_MS:
@@ -101,6 +102,8 @@ class Session:
 
     def _handle(self, command: int, tag: int, log: int, offset: int, count: int) -> None:
         self._reading = None
+        if command != link.SELFTEST:
+            self._tested = ""
         if command == link.SAMPLES:
             self._lease = (tag, self._monitor.board.ticks_ms())
             self._monitor.listener = self._note_read if count else None
@@ -108,10 +111,21 @@ class Session:
             self._reading = (tag, log, offset, offset + count)
         elif len(self._queue) < LONGEST_QUEUE:
             try:
-                result = json.dumps(answer(self._monitor, command, log, offset, count))
+                if command == link.SELFTEST:
+                    result = self._selftest()
+                else:
+                    result = json.dumps(answer(self._monitor, command, log, offset, count))
             except (OSError, ValueError) as error:
                 command, result = command | link.REFUSED, str(error)
             self._reply(command, tag, result.encode())
+
+    def _selftest(self) -> str:
+        """A host repeats its request while it waits, and that must not begin another."""
+        if not self._tested:
+            # Imported by name, it is not linked in, and so takes no heap from a recording.
+            module = __import__("fetalbeat_device.selftest", None, None, ["selftest"])
+            self._tested = module.selftest(self._monitor)
+        return self._tested
 
     def _send(self) -> bool:
         """Whether the port took a whole reply, and so may have room for another."""

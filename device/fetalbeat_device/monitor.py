@@ -21,6 +21,7 @@ _READS_PER_TURN = const(4)  # enough to catch up after a flash write, yet the li
 _LOW_BATTERY_CHECKS = const(5)
 _FIRST_RETRY_MS = const(1000)
 _LAST_RETRY_MS = const(256000)
+_STALE_MS = const(3000)
 _MOST_UNDATED = const(4)  # more could not be written within the watchdog's time
 LONGEST_LOG_FRAMES = 6 * 86400 * SAMPLE_RATE  # ticks stay small integers, which take no heap
 
@@ -135,7 +136,13 @@ class Monitor:
         if not self.store.make_room():
             self.stop("flash full")
             return
-        method = create_method(self.method, self.front_end.leads)
+        try:
+            method = create_method(self.method, self.front_end.leads)
+        except MemoryError:
+            # Stale words on the stack can keep the last detector alive for a few turns.
+            if self.halt == "starting" and self.board.since(self._halted) < _STALE_MS:
+                return
+            raise
         # Making a file stalls the board for longer than a front end can wait, so it comes first.
         recorder = Recorder(method, self.front_end, self.store, self.board.clock(), self.facts())
         try:

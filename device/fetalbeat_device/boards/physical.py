@@ -62,9 +62,7 @@ class PhysicalBoard(Board):
 
         from fetalbeat_device.frontends.ads129x import Ads129x
 
-        channels = config["channels"]
-        sampler = self._ads_sampler(3 + 3 * max(channels))
-        return Ads129x(config["front_end"], channels, self._pins, sampler)
+        return Ads129x(config, self._ads_sampler(3 + 3 * max(config["channels"])))
 
     def ticks_ms(self) -> int:
         return time.ticks_ms()  # type: ignore[attr-defined,no-any-return]
@@ -74,9 +72,6 @@ class PhysicalBoard(Board):
 
     def idle(self, ms: int) -> None:
         self._poller.ipoll(ms)  # sleeps, but wakes when a host speaks
-
-    def sleep(self, ms: int) -> None:
-        machine.lightsleep(ms)
 
     def clock(self) -> "int | None":
         return int(time.time() - self._epoch) if time.gmtime()[0] >= _FIRST_SET_YEAR else None

@@ -6,8 +6,14 @@ from time import sleep_ms  # type: ignore[attr-defined]
 from machine import Pin, SoftSPI
 
 from fetalbeat_core.kernels.viper import const, micropython, ptr8, ptr32
-from fetalbeat_device.frontends.ads_chips import FAMILIES
+from fetalbeat_device.frontends.ads_chips import family_of
 from fetalbeat_device.frontends.sampled import SampledFrontEnd, Sampler
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+
+    from fetalbeat_device.config import Config
 
 _INVALID = const(-8388608)
 _SYNC = const(0xC00000)  # every sound frame starts so
@@ -31,18 +37,20 @@ class Ads129x(SampledFrontEnd):
     """Commands are sent by hand on any pins; the board's sampler then takes the pins over.
 
     Each lead has one of `channels`, counted from 1. A frame is read up to the highest of them.
+    `start` writes `overrides` after the usual registers.
     """
 
-    def __init__(
-        self, name: str, channels: "list[int]", pins: "dict[str, int]", sampler: Sampler
-    ) -> None:
+    overrides: "Sequence[tuple[int, int]]" = ()
+
+    def __init__(self, config: "Config", sampler: Sampler) -> None:
+        name = config["front_end"]
+        self.channels = channels = config["channels"]
         super().__init__(name, len(channels), sampler)
-        self._pins = pins
-        self._channels = channels
-        self._family = family = FAMILIES[name]
+        self._config = config
+        self._family = family = family_of(name)
         layout = [self.leads, sampler.frame_bytes, family.scale]
         for channel in channels:
-            layout += [3 * channel, _SYNC_BITS | family.lead_off_bits(channel)]
+            layout += [3 * channel, _SYNC_BITS | family.lead_off_bits(channel, config["reference"])]
         self._layout = array("i", layout)
 
     def start(self) -> None:
@@ -52,9 +60,11 @@ class Ads129x(SampledFrontEnd):
         fitted = self._family.channels_by_id(found)
         if not fitted:
             raise OSError(f"no {self.name} found (ID {found:#04x}): check wiring and front_end")
-        if max(self._channels) > fitted:
+        if max(self.channels) > fitted:
             raise OSError(f"this {self.name} has {fitted} channels: correct the setting channels")
-        for register, value in self._family.registers(self._channels, fitted):
+        registers = self._family.registers(self.channels, fitted, self._config["reference"])
+        registers += self.overrides
+        for register, value in registers:
             self._send(_WRITE | register, 0, value)
         sleep_ms(_SETTLE_MS)
         self._send(_STREAM)
@@ -72,7 +82,7 @@ class Ads129x(SampledFrontEnd):
 
     def _send(self, *command: int) -> int:
         """Send one command, and return the last byte of the answer."""
-        pins = self._pins
+        pins = self._config["pins"]
         select = Pin(pins["cs"], Pin.OUT, value=1)
         clock, din, dout = Pin(pins["sclk"]), Pin(pins["din"]), Pin(pins["dout"])
         bus = SoftSPI(_COMMAND_HZ, polarity=0, phase=1, sck=clock, mosi=din, miso=dout)

@@ -1,7 +1,14 @@
 """How the ADS129x families differ. All run at 500 Hz from their own reference, with DC lead-off.
 
 Channels count from 1. The chips of a family differ only in how many they have.
+
+`reference` says how the reference electrode reaches the channels: wired to their negative "inputs",
+through an ADS1299's pin "srb1", or from IN2N through an ADS1298's Wilson terminal, "wct".
 """
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    Registers = list[tuple[int, int]]
 
 _CHANNEL_OFF = 0x81  # powered down, inputs shorted
 
@@ -13,11 +20,11 @@ class Ads1292:
         """0 for a chip of another family."""
         return 2 if code & 0xDF == 0x53 else 0  # the ADS1292R passes too
 
-    def lead_off_bits(self, channel: int) -> int:
+    def lead_off_bits(self, channel: int, reference: str) -> int:
         """Those of either electrode, in the status word."""
         return 0x006000 << 2 * channel
 
-    def registers(self, channels: "list[int]", fitted: int) -> "list[tuple[int, int]]":
+    def registers(self, channels: "list[int]", fitted: int, reference: str) -> "Registers":
         electrodes = sum(3 << 2 * channel - 2 for channel in channels)
         return [
             (0x01, 0x02),  # CONFIG1: 500 Hz
@@ -40,21 +47,28 @@ class Ads1298(Ads1292):
     def channels_by_id(self, code: int) -> int:
         return (4, 6, 8, 0)[code & 3] if code & self.id_mask == self.id else 0
 
-    def lead_off_bits(self, channel: int) -> int:
-        return 0x000808 << channel
+    def lead_off_bits(self, channel: int, reference: str) -> int:
+        return 0x000800 << channel | _on_reference(1 << channel - 1, reference) << 4
 
-    def registers(self, channels: "list[int]", fitted: int) -> "list[tuple[int, int]]":
+    def registers(self, channels: "list[int]", fitted: int, reference: str) -> "Registers":
         used = sum(1 << channel - 1 for channel in channels)
+        negative = _on_reference(used, reference)
         settings = [
             (0x01, self.config1),  # CONFIG1: high resolution, 500 Hz
             (0x03, self.config3),  # CONFIG3: reference on; drive on, referred to mid-supply
             (0x04, self.loff),  # LOFF: 6 nA DC
+            (0x0D, used),  # RLD_SENSP
+            (0x0E, negative or used),  # RLD_SENSN, which listens behind the switch to SRB1
+            (0x0F, used),  # LOFF_SENSP
+            (0x10, negative),  # LOFF_SENSN, which listens at the pins
             (0x17, 0x02),  # CONFIG4: lead-off comparators on
         ]
         for channel in range(1, fitted + 1):
             settings.append((0x04 + channel, self.channel if channel in channels else _CHANNEL_OFF))
-        for register in range(0x0D, 0x11):  # RLD_SENSP, RLD_SENSN, LOFF_SENSP, LOFF_SENSN
-            settings.append((register, used))
+        if reference == "srb1":
+            settings.append((0x15, 0x20))  # MISC1
+        if reference == "wct":
+            settings += [(0x18, 0x0B), (0x19, 0xDB)]  # WCT1 and WCT2: all three amplifiers on IN2N
         return settings
 
 
@@ -64,11 +78,11 @@ class Ads1299(Ads1298):
     config1, config3, loff, channel = 0x95, 0xEC, 0x00, 0x50
 
 
-FAMILIES = {
-    "ads1292": Ads1292(),
-    "ads1292r": Ads1292(),
-    "ads1294": Ads1298(),
-    "ads1296": Ads1298(),
-    "ads1298": Ads1298(),
-    "ads1299": Ads1299(),
-}
+def _on_reference(used: int, reference: str) -> int:
+    """A bit for each negative input that the reference electrode is wired to."""
+    return 0 if reference == "srb1" else 2 if reference == "wct" else used
+
+
+def family_of(name: str) -> Ads1292:
+    """The digit after "ads129" tells."""
+    return {"2": Ads1292, "9": Ads1299}.get(name[6], Ads1298)()

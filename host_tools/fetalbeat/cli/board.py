@@ -1,6 +1,7 @@
 """Commands that set a board up and talk to it."""
 
 import logging
+from collections.abc import Sequence
 from dataclasses import asdict
 from datetime import datetime
 from pathlib import Path
@@ -11,10 +12,12 @@ import typer
 import fetalbeat
 from fetalbeat.cli.console import interrupt_on_terminate, print_json, print_table, progress_bar
 from fetalbeat.cli.options import ForceFlag, JsonFlag
+from fetalbeat.errors import FetalbeatError
 from fetalbeat.files.paths import check_destination
 
 if TYPE_CHECKING:
     from fetalbeat.board.link.client import Status, StoredLog
+    from fetalbeat.board.link.selftest import Check
 
 logger = logging.getLogger(__name__)
 
@@ -41,8 +44,8 @@ def deploy(
     config: Annotated[
         Path | None,
         typer.Option(
-            help="A TOML file of front end, leads, method and pins. Without it the board keeps "
-            "its settings, and a new board is set up for an ADS1294."
+            help="A TOML file of front end, reference, leads, method and pins. Without it the "
+            "board keeps its settings, and a new board is set up for an ADS1294."
         ),
     ] = None,
 ) -> None:
@@ -70,6 +73,24 @@ def status(port: PortOption = None, as_json: JsonFlag = False) -> None:
         print_json(_plain(told))
     else:
         print("\n".join(status_lines(told)))
+
+
+@app.command(epilog="\b\nExample:\n  fetalbeat selftest")
+def selftest(port: PortOption = None, as_json: JsonFlag = False) -> None:
+    """Check a new build on the bench, with nobody attached.
+
+    It tests the converter, the clock, speed, memory and the detector. A running log is closed, and
+    another begins afterwards. The exit status is 1 if a check fails.
+    """
+    logger.info("The board is testing itself, which takes about 20 s.")
+    result = fetalbeat.selftest(port=port)
+    if as_json:
+        print_json(result.to_dict())
+    else:
+        print_table(["check", "result", "value", "limit", "unit"], map(_check_row, result.checks))
+        print("", *_causes(result.checks), sep="\n")
+    if failed := [check.name for check in result.checks if check.passed is False]:
+        raise FetalbeatError(f"the board failed {', '.join(failed)}: see the causes given")
 
 
 @app.command(epilog="\b\nExample:\n  fetalbeat stop")
@@ -155,6 +176,21 @@ def live(
     interrupt_on_terminate()
     with live_view() as show:
         fetalbeat.live(show, port=port, seconds=seconds, raw=raw)
+
+
+def _check_row(check: "Check") -> list[str]:
+    result = {True: "passed", False: "FAILED", None: "not made"}[check.passed]
+    numbers = ("" if number is None else f"{number:g}" for number in (check.value, check.limit))
+    return [check.name, result, *numbers, check.unit]
+
+
+def _causes(checks: "Sequence[Check]") -> list[str]:
+    names: dict[str, list[str]] = {}
+    for check in checks:
+        if check.cause:
+            names.setdefault(check.cause, []).append(check.name)
+    lines = [f"{', '.join(names[cause])}: {cause}" for cause in names]
+    return lines or ["Every check passed. The electrodes and their wires were not tested."]
 
 
 def _plain(result: "Status | StoredLog") -> dict[str, object]:

@@ -13,6 +13,7 @@ ERASE = 6
 SAMPLES = 7
 STOP = 8
 START = 9
+SELFTEST = 10
 
 REFUSED = 128  # added to the command in a reply that gives a reason in place of a result
 

@@ -1,4 +1,8 @@
-"""The ESP32's code under MicroPython, against a fake `machine` that follows the port's source."""
+"""The ESP32's code under MicroPython, against a fake `machine` that follows the port's source.
+
+It needs no images, and has what the emulated C3 lacks: timers, the chip's own converter, the
+watchdog, a UART that takes time, and counters that are about to wrap.
+"""
 
 import json
 import shutil
@@ -9,16 +13,13 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from benchmarks.recordings import frames_of, holding
 from fetalbeat.board.deploy.build import STARTUP_FILE, link_firmware
 from fetalbeat.board.deploy.chips import ESP32
 from fetalbeat.board.deploy.config import complete_config
 from fetalbeat.board.emulators.programs import has_micropython
 from fetalbeat.board.emulators.runtimes import run_script
 from fetalbeat.board.emulators.staging import without_viper
-from fetalbeat.detection.beats import detect
 from fetalbeat.files.log import read_log, to_clock
-from fetalbeat.simulator import simulate
 from fetalbeat_core import CONFIG_FILE, link
 from fetalbeat_core.link.framing import decode_replies, encode_request
 from fetalbeat_core.log.reader import Log
@@ -45,13 +46,13 @@ def run(folder, signal, settings=(), **scenario):
     )
     shutil.copytree(Path(__file__).with_name("fake"), folder, dirs_exist_ok=True)
     firmware = link_firmware(ESP32, config["front_end"], config["method"])
-    (folder / STARTUP_FILE).parent.mkdir()
     (folder / STARTUP_FILE).write_text(without_viper(firmware.text))
     (folder / CONFIG_FILE).write_text(json.dumps(config))
     (folder / "scenario.json").write_text(json.dumps(config | SCENARIO | scenario))
     (folder / "samples.bin").write_bytes(signal.astype("<i4").tobytes())
     *fed, facts = map(json.loads, run_script("micropython", folder))
     seen = SimpleNamespace(**facts)
+    assert seen.swallowed == 0
     path = max(folder.glob("logs/*.fbl"))
     seen.log = read_log(path)
     seen.frames = np.full(
@@ -77,20 +78,7 @@ def request(seconds, *fields):
     return seconds, encode_request(*fields).decode()
 
 
-def test_the_log_holds_the_beats_that_cpython_finds_in_the_frames_that_were_taken(tmp_path):
-    recording = simulate(duration_s=26).recording
-    signal = frames_of(recording)
-    seen = run(tmp_path, signal, {"method": "fetalbeat"}, seconds=24)
-
-    assert np.mean(seen.frames == signal[: len(seen.frames)]) > 0.99
-    expected = detect(holding(recording, seen.frames))
-    assert len(expected.fetal) > 30
-    np.testing.assert_array_equal(seen.log.fetal.time_s, expected.fetal.time_s)
-    np.testing.assert_array_equal(seen.log.maternal.time_s, expected.maternal.time_s)
-    assert seen.swallowed == 0
-
-
-@pytest.mark.parametrize("period_us", [1990, 2000, 2010])
+@pytest.mark.parametrize("period_us", [1990, 2010])
 def test_lost_frames_are_logged_and_the_clock_stays_true(tmp_path, period_us):
     seen = run(tmp_path, ramp(60), seconds=60, period_us=period_us, longest_kernel_us=5000)
 
@@ -106,9 +94,10 @@ def test_lost_frames_are_logged_and_the_clock_stays_true(tmp_path, period_us):
 def test_many_short_gaps_do_not_back_up_into_long_ones(tmp_path):
     seen = run(tmp_path, ramp(30), seconds=30, kernels=16, longest_kernel_us=6000)
 
-    gaps_s = [gap.duration_s for gap in marks(seen, "gap")]
-    assert len(gaps_s) > 10 * 30
-    assert max(gaps_s) < 0.1  # a write to flash takes 80 ms
+    gaps = marks(seen, "gap")
+    assert sum(int(gap.text.removesuffix(" gaps") or 1) for gap in gaps) > 10 * 30
+    # Those with a text are sums of short ones. A write to flash takes 80 ms.
+    assert max(gap.duration_s for gap in gaps if not gap.text) < 0.1
     assert seen.log.duration_s > 29
 
 
@@ -166,4 +155,4 @@ def test_a_press_that_is_held_while_the_loop_is_away_is_one_movement(tmp_path):
 def test_a_low_battery_closes_the_log(tmp_path):
     seen = run(tmp_path, ramp(8), {"pins": {"battery": 35}}, battery_mv=3100, seconds=12)
 
-    assert [stop.text for stop in marks(seen, "stop")] == ["battery low"] and seen.slept_ms
+    assert [stop.text for stop in marks(seen, "stop")] == ["battery low"]

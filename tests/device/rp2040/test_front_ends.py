@@ -68,7 +68,7 @@ def flashes(tmp_path_factory):
 def sample(flashes, tmp_path):
     """Returns the frames taken, in which lost ones are 0; each lead_off seen; and the battery."""
 
-    def run(front_end, signal, *, pause="write_flash", fitted=None, **settings):
+    def run(front_end, signal, *, pause="write_flash", fitted=None, wired=(), **settings):
         given = {"front_end": front_end, "leads": signal.shape[1], "method": "shwetar"}
         config = complete_config(given | settings, PICO)
         leads = ("lead",) * signal.shape[1]
@@ -76,7 +76,7 @@ def sample(flashes, tmp_path):
         flash = shutil.copy(
             flashes("adc" if front_end == "adc" else "ads1294"), tmp_path / "flash.bin"
         )
-        wiring = config | {"front_end": fitted or front_end}
+        wiring = config | {"front_end": fitted or front_end} | dict(wired)
         with wired_pico(flash, wiring, recording, **SLOWEST_FLASH) as pico, pico.repl() as repl:
             repl.fs_writefile(CONFIG_FILE, json.dumps(config).encode())
             repl.exec(SAMPLE)
@@ -95,24 +95,36 @@ def noise(frames, leads, peak):
 
 
 @pytest.mark.parametrize(
-    ("name", "fitted", "channels"),
+    ("name", "fitted", "channels", "reference"),
     [
-        ("ads1292r", "ads1292r", [2]),
-        ("ads1294", "ads1298r", [1, 2, 3, 4]),
-        ("ads1296", "ads1296", [6, 2]),
-        ("ads1299", "ads1299", [1, 5, 8]),
+        ("ads1292r", "ads1292r", [2], "inputs"),
+        ("ads1294", "ads1298r", [1, 2, 3, 4], "inputs"),
+        ("ads1296", "ads1296", [6, 2], "wct"),
+        ("ads1299", "ads1299", [1, 5, 8], "srb1"),
     ],
 )
-def test_an_ads129x_is_sampled_exactly_through_flash_stalls(sample, name, fitted, channels):
+def test_an_ads129x_is_sampled_exactly_through_flash_stalls(
+    sample, name, fitted, channels, reference
+):
     leads = len(channels)
     signal = noise(1300, leads, 2000)
     signal[:100] = noise(100, leads, 3_700_000)  # 370 mV, near full scale
     signal[800:1000, -1] = INVALID
-    frames, lead_off, _ = sample(name, signal, fitted=fitted, channels=channels)
+    frames, lead_off, _ = sample(
+        name, signal, fitted=fitted, channels=channels, reference=reference
+    )
 
     np.testing.assert_allclose(frames[:100], signal[:100], rtol=2e-5)
     np.testing.assert_array_equal(frames[100:], signal[100:])
     assert 1 << leads - 1 in lead_off
+
+
+def test_a_board_with_a_wilson_terminal_gives_no_signal_without_the_setting(sample):
+    signal = noise(60, 2, 2000)
+    frames, _, _ = sample("ads1298", signal, pause="int", wired={"reference": "wct"})
+
+    assert frames[:, 0].min() > 3_000_000  # the end of the range
+    np.testing.assert_array_equal(frames[:, 1], signal[:, 1])  # it has the reference at its pin
 
 
 @pytest.mark.parametrize("leads", [1, 3])

@@ -20,6 +20,7 @@ from fetalbeat.board.emulators.rp2040.pico import (
 )
 from fetalbeat.board.link.client import connect, stop_recording
 from fetalbeat.board.link.logs import download
+from fetalbeat.board.link.selftest import selftest
 from fetalbeat.detection.beats import detect
 from fetalbeat.errors import FetalbeatError
 from fetalbeat.files.log import read_log
@@ -102,14 +103,21 @@ def pico(light_flash, tmp_path):
         yield pico
 
 
-def test_a_loose_converter_is_a_fault_and_recording_resumes_by_itself(pico, tmp_path):
+def test_a_loose_converter_is_retried_and_a_low_battery_leaves_both_ports_usable(pico, tmp_path):
     pico.ask("set", unplugged=True)
     pico.ask("advance", seconds=2.7)
     pico.ask("set", unplugged=False)
     pico.ask("advance", seconds=3)
-    pico.ask("set", battery_volts=3.1)
+    pico.ask("set", battery_volts=3.1, usb_cable=False)
     pico.ask("advance", seconds=6)
     resting = [pico.ask("advance", seconds=1) for _ in range(10)]
+    if resting[-1]["clock_mhz"] != 12:
+        pico.ask("advance", seconds=1)
+    pico.ask("set", usb_cable=True)  # in its sleep; and as on some boards, the battery stays low
+    pico.ask("advance", seconds=5)
+    assert all(pico.ask("advance", seconds=0.5)["usb_known"] for _ in range(4))
+    pico.ask("set", usb_cable=False)
+    assert pico.ask("advance", seconds=1.5)["clock_mhz"] == 12
     first, second = fetch(pico, tmp_path / "logs", pico.uart)
 
     cause = "OSError: no samples from the ads1294: check its power and DRDY"
@@ -123,6 +131,17 @@ def test_a_loose_converter_is_a_fault_and_recording_resumes_by_itself(pico, tmp_
     assert all(counters["standby"] and not counters["resets"] for counters in resting)
     assert [counters["clock_mhz"] for counters in resting].count(12) >= 8  # the bare crystal
     assert pico.ask("counters")["clock_mhz"] == LIGHT["clock_mhz"]
+
+
+def test_the_self_test_passes_leaves_the_logs_whole_and_recording_resumes(pico, tmp_path):
+    pico.ask("run")
+    result = selftest(port=pico.usb, patience_s=PATIENCE_S)
+
+    assert [check for check in result.checks if not check.passed] == []
+    first, _ = fetch(pico, tmp_path)
+    assert first.start and [(mark.kind, mark.text) for mark in first.marks] == [
+        ("stop", "selftest")
+    ]
 
 
 def test_a_converter_whose_clock_is_off_gives_true_times(light_flash, tmp_path):
@@ -153,7 +172,7 @@ def test_the_watchdog_ends_a_hang_but_leaves_the_repl_alone(pico):
     with pico.repl() as repl:
         assert pico.ask("advance", seconds=10)["resets"] == 0
         pico.ask("run")
-        repl.exec("import time; from fetalbeat_device import startup")
+        repl.exec("import time; import fetalbeat_device as startup")
         repl.exec_raw_no_follow("startup.Monitor._check = lambda _: time.sleep(99); startup.main()")
         assert pico.ask("advance", seconds=13)["resets"] == 1
     pico.ask("run")

@@ -14,6 +14,9 @@ if TYPE_CHECKING:
 _WATCHDOG_CTRL_CLEAR = 0x4005B000
 _WATCHDOG_ENABLE = 1 << 30
 _WATCHDOG_SCRATCH4 = 0x4005801C
+_USB_SOF_RD = 0x50110048
+_USB_SIE_CTRL = 0x5011004C
+_USB_PULLUP_EN = 1 << 16
 _USB_ROOM = 1 << 29  # USB is not held to a baud rate
 _ARMED_MARK = 0x6AB73121  # in the scratch register; a planned reset also uses the watchdog
 
@@ -32,8 +35,19 @@ class Rp2040(PhysicalBoard):
             self.reset_cause = "watchdog"
 
     def sleep(self, ms: int) -> None:
-        super().sleep(ms)
-        machine.freq(self._clock_hz)  # waking resets the clocks, and with them the baud rate
+        """USB stops in sleep, and a computer gives up on a device that it sees but cannot reach.
+
+        So the board stays awake while one sends it frames, and otherwise leaves the bus first.
+        """
+        frame = mem32[_USB_SOF_RD]
+        self.idle(3)
+        if mem32[_USB_SOF_RD] == frame:
+            try:
+                mem32[_USB_SIE_CTRL] &= ~_USB_PULLUP_EN
+                machine.lightsleep(ms)
+                machine.freq(self._clock_hz)  # waking resets the clocks, and so the baud rate
+            finally:
+                mem32[_USB_SIE_CTRL] |= _USB_PULLUP_EN
 
     def release(self) -> None:
         mem32[_WATCHDOG_CTRL_CLEAR] = _WATCHDOG_ENABLE

@@ -22,7 +22,9 @@ from fetalbeat_core.methods import METHODS
 
 MAIN = "main.py"
 STARTUP = "fetalbeat_device.startup"
-STARTUP_FILE = STARTUP.replace(".", "/") + ".py"
+SELFTEST = "fetalbeat_device.selftest"
+# A folder would take 8 KiB of flash, and two days of logs only just fit a Pico.
+STARTUP_FILE, SELFTEST_FILE = "fetalbeat_device.py", "fetalbeat_selftest.py"
 PACKAGES = ("fetalbeat_core", "fetalbeat_device")
 # MicroPython lets a table fill up before it enlarges it, and finds names slowly in a full one.
 _GROW_GLOBALS = """spare_keys = range(0, 3 * len(globals()), 7)
@@ -36,7 +38,8 @@ for spare_key in spare_keys:
 def firmware_files(chip: Chip, config: Config) -> dict[str, bytes]:
     """All that a board needs, by its path there."""
     linked = link_firmware(chip, config["front_end"], config["method"])
-    return compile_sources({STARTUP_FILE: linked.text}, chip.architecture) | {
+    modules = {STARTUP_FILE: linked.text, SELFTEST_FILE: _link_selftest()}
+    return compile_sources(modules, chip.architecture) | {
         CONFIG_FILE: json.dumps(config, separators=(",", ":"), sort_keys=True).encode(),
         MAIN: _main_script().read_bytes(),
     }
@@ -82,7 +85,21 @@ def _link_firmware(port: str, own_converter: bool, method: str) -> Linked:
         unused += [f"{front_ends}.ads129x", f"{front_ends}.ads_chips", f"{boards}.rp2040.ads"]
     else:
         unused += [f"{front_ends}.adc", f"{boards}.rp2040.adc"]
-    return link_program(method, {STARTUP: ["main"]}, dict.fromkeys(unused), thumb=port == "rp2040")
+    linked = link_program(
+        method, {STARTUP: ["main"]}, dict.fromkeys(unused), thumb=port == "rp2040"
+    )
+    text = linked.text.replace(repr(SELFTEST), repr(module_name(SELFTEST_FILE)))
+    return replace(linked, text=f"{text}sys.modules[{STARTUP!r}] = sys.modules[__name__]\n")
+
+
+@cache
+def _link_selftest() -> str:
+    """A module apart, which the firmware loads only to run it."""
+    return link(_modules(), [(SELFTEST, "selftest")]).text
+
+
+def _modules() -> dict[str, str]:
+    return {module_name(path): text for path, text in board_sources().items()}
 
 
 def link_program(
@@ -93,9 +110,8 @@ def link_program(
     thumb: bool,
 ) -> Linked:
     """One module of the method, and of the names in `roots`."""
-    sources = {module_name(path): text for path, text in board_sources().items()}
     names = [(module, name) for module in roots for name in roots[module]]
-    linked = link({**sources, **other_sources}, [*names, METHODS[method]])
+    linked = link({**_modules(), **other_sources}, [*names, METHODS[method]])
     if thumb:
         linked = with_thumb(linked)
     # The method is imported by name while running, and must find itself loaded.

@@ -24,8 +24,10 @@ CONVERTERS = {
     "ads1298": (8, [1, 2, 3, 4]),
     "ads1299": (8, [1, 2, 3, 4]),
 }
-CLOCKS_MHZ = (48, 64, 96, 125)  # an RP2040's USB needs 48 or more
-DEFAULT_CLOCK_MHZ = 48
+# The converters on which the reference electrode can take another way than "inputs".
+REFERENCES = {"srb1": ("ads1299",), "wct": ("ads1294", "ads1296", "ads1298")}
+CLOCKS_MHZ = (48, 64, 96, 125)
+DEFAULT_CLOCK_MHZ = 64
 
 _VARIANT = re.compile(r"(?<=ads1299)-[468]$|(?<=ads129[468])r$")
 _INPUT_ROLES = ("dout", "drdy")  # the others drive their pin, or need its pull-up
@@ -56,8 +58,8 @@ def read_config(path: PathLike) -> Config:
 
 def complete_config(given: Mapping[str, Any], chip: Chip) -> Config:
     """Every setting, with defaults filled in. A part that is not fitted has False for its pin."""
-    settings = ("front_end", "leads", "channels", "method", "clock_mhz", "pins", *_NUMBERS)
-    _known(given, settings, "setting")
+    settings = ("front_end", "leads", "channels", "reference", "method", "clock_mhz", "pins")
+    _known(given, (*settings, *_NUMBERS), "setting")
     config: Config = {
         "front_end": "ads1294",
         "method": DEFAULT_METHOD,
@@ -76,7 +78,11 @@ def complete_config(given: Mapping[str, Any], chip: Chip) -> Config:
     if not isinstance(config["pins"], dict):
         raise FetalbeatError("pins must be a table: put lines such as led = 25 under [pins]")
     _complete_clock(config, chip)
-    (_complete_adc if config["front_end"] == "adc" else _complete_channels)(config)
+    if config["front_end"] == "adc":
+        _complete_adc(config)
+    else:
+        _complete_channels(config)
+        _complete_reference(config)
     config["pins"] = _pins(config, chip)
     return config
 
@@ -94,6 +100,8 @@ def _complete_clock(config: Config, chip: Chip) -> None:
 def _complete_adc(config: Config) -> None:
     if "channels" in config:
         raise FetalbeatError("channels is for an ADS129x: for the adc, list pins.adc")
+    if "reference" in config:
+        raise FetalbeatError("reference is for an ADS129x: leave it out for the adc")
     listed = config["pins"].get("adc")
     usual = len(listed) if isinstance(listed, list) else 1
     _within("leads of the adc", config.setdefault("leads", usual), 1, MAX_LEADS)
@@ -116,6 +124,15 @@ def _complete_channels(config: Config) -> None:
         raise FetalbeatError(f"channels cannot be {channels}: name each only once")
     if config.setdefault("leads", len(channels)) != len(channels):
         raise FetalbeatError(f"leads is {config['leads']}, but channels is {channels}: drop leads")
+
+
+def _complete_reference(config: Config) -> None:
+    name = config["front_end"]
+    reference = config["reference"] = str(config.get("reference", "inputs")).lower()
+    choices = ["inputs", *(way for way, names in REFERENCES.items() if name in names)]
+    _known([reference], choices, f"reference for the {name}")
+    if reference == "wct" and 2 not in config["channels"]:
+        raise FetalbeatError('the reference "wct" comes in on channel 2: add 2 to channels')
 
 
 def _pins(config: Config, chip: Chip) -> Config:

@@ -9,6 +9,7 @@ from fetalbeat.board.deploy.chips import PICO, Chip, identify
 from fetalbeat.board.deploy.config import Config, complete_config, read_config
 from fetalbeat.board.deploy.repl import PATIENCE_S, Repl, raw_repl
 from fetalbeat.board.deploy.upload import update_files
+from fetalbeat.board.link.selftest import FREE_KIB
 from fetalbeat.errors import FetalbeatError
 from fetalbeat.files.paths import PathLike
 from fetalbeat.model import Progress, no_progress
@@ -22,9 +23,17 @@ _PICO_DIVIDER = (PICO.pins["battery"], PICO.battery_divider)
 _ARCHITECTURES = {"armv6m": 4, "xtensawin": 10, "rv32imc": 11}
 
 _BREAKOUT_WARNING = (
-    "Before electrodes go on anyone: the common ADS1292R breakout has no series resistors, so add "
-    "one to each electrode, and its jumper may be set to 5 V, which harms a 3.3 V board, so set it "
-    "to 3.3 V. See docs/guides/build-the-monitor.md."
+    "Before electrodes go on anyone: the common ADS1292R breakout has no series resistors in its "
+    "two measuring wires, so add them, and its jumper may be set to 5 V, which harms a 3.3 V "
+    "board, so set it to 3.3 V. See docs/guides/build-the-monitor.md."
+)
+_CLOCK_WARNING = (
+    "At 48 MHz an RP2040's USB may fail, since it needs a clock of 53 MHz or more (erratum "
+    "RP2040-E16). Deploy with a --config that has your settings and clock_mhz = 64."
+)
+_REFERENCE_WARNING = (
+    'Most ADS1299 boards need the setting reference = "srb1", and record nothing without it. '
+    'If the reference electrode is wired to each negative input, write reference = "inputs".'
 )
 
 _READ_BATTERY = """
@@ -46,9 +55,28 @@ finally:
 """
 
 
+# An ESP32 grows its heap on demand, and keeps machine code in a RAM of its own, so only a trial
+# shows whether there is enough of both.
+_TRY_MEMORY = """
+import esp32, gc
+gc.collect()
+heap = gc.mem_free()
+code = sum(region[1] for region in esp32.idf_heap_info(esp32.HEAP_EXEC))
+try:
+    from fetalbeat_device.startup import Monitor, create_method, open_board
+    board = open_board()
+    monitor = Monitor(board, board.front_end(), board.config["method"])
+    method = create_method(monitor.method, monitor.front_end.leads)
+    spare = [bytearray(1024) for _ in range({spare_kib})]
+except MemoryError:
+    print(heap // 1024, code // 1024)
+board = monitor = method = spare = None
+"""
+
+
 @dataclass(frozen=True, kw_only=True)
 class Deployment:
-    """What was put where. `fault` is empty if the front end answered."""
+    """What was put where. `fault` is empty if the memory is enough and the front end answered."""
 
     board: str
     micropython: str
@@ -76,23 +104,46 @@ def deploy_firmware(
                 "[getattr(sys.implementation, name, 0) for name in ('_machine', 'version', '_mpy')]"
             )
             chip = _check_board(board, version, mpy)
-            settings = complete_config(_settings_on(repl) if given is None else given, chip)
+            chosen = _settings_on(repl) if given is None else given
+            settings = complete_config(chosen, chip)
             if "battery" not in (given or {}).get("pins", {}):
                 _check_divider(repl, chip, settings)
             written = update_files(repl, firmware_files(chip, settings), progress)
-            fault = repl.exec(_TRY_FRONT_END).decode().strip()
+            fault = memory_fault(repl, chip) or repl.exec(_TRY_FRONT_END).decode().strip()
         except FetalbeatError:
             _restart(repl)
             raise
         _restart(repl)
-    if settings["front_end"].startswith("ads1292"):
-        logger.warning(_BREAKOUT_WARNING)
+    for warning in warnings_for(chosen, settings):
+        logger.warning(warning)
     return Deployment(
         board=board,
         micropython=".".join(map(str, version[:3])),
         config=settings,
         files_written=written,
         fault=fault,
+    )
+
+
+def warnings_for(chosen: Config, settings: Config) -> list[str]:
+    """`settings` are the `chosen` ones, completed."""
+    applies = {
+        _BREAKOUT_WARNING: settings["front_end"].startswith("ads1292"),
+        _CLOCK_WARNING: settings.get("clock_mhz") == 48,
+        _REFERENCE_WARNING: settings["front_end"] == "ads1299" and "reference" not in chosen,
+    }
+    return [warning for warning in applies if applies[warning]]
+
+
+def memory_fault(repl: Repl, chip: Chip) -> str:
+    """Empty if the firmware, which is on the board, has room to record."""
+    if chip.port != "esp32":
+        return ""
+    if not (free := repl.exec(_TRY_MEMORY.format(spare_kib=FREE_KIB)).decode().split()):
+        return ""
+    return (
+        f"the memory ran out, with {free[0]} KiB of heap and {free[1]} KiB of executable RAM free "
+        "at the start: use fewer leads, take out any boot.py, or use an ESP32-S3 or ESP32-C3"
     )
 
 

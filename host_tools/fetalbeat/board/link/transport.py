@@ -54,6 +54,10 @@ class Transport:
             silence_s = min(silence_s, self._patience_s / (4 if self._answered else FIRST_TRIES))
             self._check_patience(began)
 
+    def wait_longer(self, patience_s: float) -> None:
+        """For a board that has answered, and is about to be busy for this much more."""
+        self._patience_s += patience_s
+
     def read(self, log: int, offset: int, end: int) -> Iterator[bytes]:
         """A log's bytes in order. It asks again for what was lost, and then for less at a time."""
         early: dict[int, bytes] = {}

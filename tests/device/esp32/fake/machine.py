@@ -18,11 +18,6 @@ def reset_cause():
     return world.scenario["reset_cause"]
 
 
-def lightsleep(ms):
-    world.seen["slept_ms"] = world.seen.get("slept_ms", 0) + ms
-    world.hold(1000 * ms)
-
-
 def reset():
     raise SystemExit("the board reset itself")
 

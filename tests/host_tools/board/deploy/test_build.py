@@ -14,7 +14,7 @@ from fetalbeat_core.methods import METHODS
 def test_the_firmware_cross_compiles_with_machine_code(chip, architecture, front_end):
     files = firmware_files(chip, complete_config({"front_end": front_end}, chip))
 
-    assert files["fetalbeat_device/startup.mpy"][:3] == b"M\x06" + bytes([architecture << 2 | 3])
+    assert files["fetalbeat_device.mpy"][:3] == b"M\x06" + bytes([architecture << 2 | 3])
 
 
 @pytest.mark.parametrize("method", METHODS)

@@ -13,6 +13,7 @@ from fetalbeat.board.deploy.chips import (
     identify,
 )
 from fetalbeat.board.deploy.config import complete_config, read_config
+from fetalbeat.board.deploy.install import warnings_for
 from fetalbeat.errors import FetalbeatError
 
 
@@ -47,6 +48,22 @@ def test_the_esp32_c3s_boot_straps_are_left_alone(given):
     assert not {2, 8, 9} & {*pins.pop("adc", []), *pins.values()}
 
 
+@pytest.mark.parametrize(
+    ("given", "about"),
+    [
+        ({}, None),
+        ({"clock_mhz": 48}, "RP2040-E16"),
+        ({"front_end": "ads1299"}, "srb1"),
+        ({"front_end": "ads1299", "reference": "inputs"}, None),
+        ({"front_end": "ads1299", "reference": "SRB1"}, None),
+    ],
+)
+def test_deploy_warns_of_settings_that_may_not_work(given, about):
+    warnings = warnings_for(given, complete_config(given, PICO))
+
+    assert [about in warning for warning in warnings] == ([True] if about else [])
+
+
 def test_the_adc_pins_give_the_number_of_leads():
     assert complete_config({"front_end": "adc", "pins": {"adc": [26, 28]}}, PICO)["leads"] == 2
 
@@ -63,6 +80,11 @@ def test_the_adc_pins_give_the_number_of_leads():
         (PICO, {"channels": [2, 2]}, "only once"),
         (PICO, {"channels": [2], "leads": 2}, "drop leads"),
         (PICO, {"front_end": "adc", "channels": [1]}, "list pins.adc"),
+        (PICO, {"reference": "srb1"}, "for the ads1294 'srb1': choose from inputs, wct"),
+        (PICO, {"front_end": "ads1299", "reference": "wct"}, "choose from inputs, srb1"),
+        (PICO, {"front_end": "ads1292", "reference": True}, "choose from inputs$"),
+        (PICO, {"reference": "wct", "channels": [1, 3]}, "add 2 to channels"),
+        (PICO, {"front_end": "adc", "reference": "inputs"}, "is for an ADS129x"),
         (PICO, {"clock_mhz": 20}, "choose from"),
         (ESP32, {"clock_mhz": 48}, "is for an RP2040"),
         (PICO, {"method": 3}, "unknown method"),

@@ -1,4 +1,4 @@
-"""Today's host with the last release's firmware, and the other way round."""
+"""Today's host with an earlier release's firmware, and the other way round."""
 
 import io
 import os
@@ -14,11 +14,12 @@ from benchmarks import PROJECT
 from fetalbeat import simulate
 from fetalbeat.board.link.client import connect, stop_recording
 from fetalbeat.board.link.logs import download, erase
+from fetalbeat.board.link.selftest import selftest
 from fetalbeat.errors import FetalbeatError
 from fetalbeat.files.log import read_log
 from fetalbeat.files.write import write_beats
 
-RELEASE = "7331d73"
+RELEASES = {"0.1.0": "7331d73", "0.2.0": "faa19d7"}
 FOLDERS = ("shared", "device", "host_tools")
 OLD_HOST = """
 import sys, fetalbeat
@@ -29,10 +30,10 @@ print(fetalbeat.__file__, beats.start, fetalbeat.erase(port=sys.argv[1]), sep="\
 """
 
 
-@pytest.fixture(scope="module")
-def release(tmp_path_factory):
-    """The environment in which Python finds the last release, and a recording beside it."""
-    command = ["git", "-C", PROJECT, "archive", RELEASE, *FOLDERS]
+@pytest.fixture(scope="module", params=RELEASES)
+def release(request, tmp_path_factory):
+    """The environment in which Python finds a release, and a recording beside it."""
+    command = ["git", "-C", PROJECT, "archive", RELEASES[request.param], *FOLDERS]
     archive = shutil.which("git") and subprocess.run(command, capture_output=True).stdout
     if not archive:
         pytest.skip("needs git and the project's history")
@@ -77,7 +78,7 @@ def test_the_new_host_downloads_from_the_old_firmware(release, tmp_path):
         with connect(port) as board:
             assert board.status().hours_left > 24
         with pytest.raises(FetalbeatError, match="update it with fetalbeat deploy"):
-            stop_recording(port=port)
+            selftest(port=port)
         (path,) = download(tmp_path, port=port)
         assert erase(port=port) == [1]
     assert len(read_log(path).maternal) > 10

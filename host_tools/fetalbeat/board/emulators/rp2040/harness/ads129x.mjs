@@ -1,8 +1,27 @@
 // An ADS129x as its pins show it. Rate, gain, reference and lead-off follow its registers.
-// The leads are wired to `channels`, and the other inputs are open.
+// The leads are wired to `channels`, the reference electrode as `reference` says, and the other
+// inputs are open.
 const [WAKEUP, STANDBY, RESET, START, STOP] = [0x02, 0x04, 0x06, 0x08, 0x0a];
 const [RDATAC, SDATAC, RREG, WREG] = [0x10, 0x11, 0x20, 0x40];
 const HIGH = 1;
+const [ELECTRODE, TEST_SIGNAL] = [0, 5];
+const NOISE_VOLTS = 2.4e-6; // from peak to peak, where a channel is not on its electrode
+
+// Whether the reference electrode reaches a channel. The Wilson terminal is wired as on TI's kit:
+// the electrode is on IN2N and IN3N, and its amplifiers must take it from there to the others.
+const wilsonInputs = (r) =>
+  [[r[0x18] & 8, r[0x18]], [r[0x19] & 0x40, r[0x19] >> 3], [r[0x19] & 0x80, r[0x19]]]
+    .filter(([on]) => on)
+    .map(([, input]) => input & 7);
+const REFERENCES = {
+  inputs: { reaches: (r) => !(r[0x15] & 0x20) },
+  srb1: { negativesOpen: true, reaches: (r) => r[0x15] & 0x20 },
+  wct: {
+    reaches: (r, input) =>
+      0b110 & (1 << input) ||
+      (wilsonInputs(r).length && wilsonInputs(r).every((chosen) => chosen === 3 || chosen === 5)),
+  },
+};
 const ECG_GAINS = [6, 1, 2, 3, 4, 8, 12];
 
 const ads1292 = (id) => ({
@@ -13,7 +32,9 @@ const ads1292 = (id) => ({
   gains: ECG_GAINS,
   rate: (r) => 125 << (r[1] & 7),
   reference: (r) => (r[2] & 0x20 ? (r[2] & 0x10 ? 4.033 : 2.42) : Infinity),
-  statusBits: (r, input) => (r[2] & 0x40 ? (r[0x07] & (3 << (2 * input))) << 15 : 0),
+  testing: (r) => (r[2] & 3) === 3,
+  statusBits: (r, input, positive, negative) =>
+    r[2] & 0x40 ? (r[0x07] & ((positive | (negative << 1)) << (2 * input))) << 15 : 0,
 });
 const ads1298 = (id, channels) => ({
   channels,
@@ -23,8 +44,9 @@ const ads1298 = (id, channels) => ({
   gains: ECG_GAINS,
   rate: (r) => (r[1] & 0x80 ? 32000 : 16000) >> (r[1] & 7),
   reference: (r) => (r[3] & 0x80 ? (r[3] & 0x20 ? 4 : 2.4) : Infinity),
-  statusBits: (r, input) =>
-    r[0x17] & 2 ? ((r[0x0f] & (1 << input)) << 12) | ((r[0x10] & (1 << input)) << 4) : 0,
+  testing: (r) => (r[2] & 0x17) === 0x10,
+  statusBits: (r, input, positive, negative) =>
+    r[0x17] & 2 ? ((r[0x0f] & (positive << input)) << 12) | ((r[0x10] & (negative << input)) << 4) : 0,
 });
 const ads1299 = (id, channels) => ({
   ...ads1298(id, channels),
@@ -46,7 +68,9 @@ const CHIPS = {
 };
 
 export class Ads129x {
-  constructor({ front_end, pins, channels }, signal, conditions) {
+  constructor({ front_end, pins, channels, reference }, signal, conditions) {
+    this.wiring = REFERENCES[reference];
+    this.seed = 1;
     Object.assign(this, { model: CHIPS[front_end], pins, channels, signal, conditions });
     this.frame = this.missed = 0;
     this.standby = false;
@@ -136,8 +160,8 @@ export class Ads129x {
       const setting = registers[model.firstChannel + input];
       const lead = this.channels.indexOf(input + 1);
       const wired = lead < 0 ? null : this.signal.volts(this.frame, lead);
-      const volts = setting & 0x87 ? 0 : wired;
-      if (wired === null) words[0] |= model.statusBits(registers, input);
+      words[0] |= model.statusBits(registers, input, wired === null, this.wiring.negativesOpen);
+      const volts = this.inside(setting) ?? (this.wiring.reaches(registers, input) ? wired : null);
       const share = ((volts ?? 9) * model.gains[(setting >> 4) & 7]) / model.reference(registers);
       words.push(Math.max(-0x800000, Math.min(0x7fffff, Math.round(share * 0x800000))));
     }
@@ -145,6 +169,17 @@ export class Ads129x {
     this.load(words.flatMap((word) => [(word >> 16) & 0xff, (word >> 8) & 0xff, word & 0xff]));
     this.drdy.setInputValue(true);
     this.drdy.setInputValue(false);
+  }
+
+  // The voltage at a channel that is not switched to its electrode.
+  inside(setting) {
+    if (setting & 0x80) return 0;
+    if ((setting & 7) === ELECTRODE) return null;
+    const { model, registers } = this;
+    const testing = (setting & 7) === TEST_SIGNAL && model.testing(registers);
+    const square = testing ? (model.reference(registers) / 2400) * (this.frame & 256 ? 1 : -1) : 0;
+    this.seed = (this.seed * 48271) % 0x7fffffff;
+    return square + NOISE_VOLTS * (this.seed / 0x7fffffff);
   }
 
   counters() {

@@ -10,17 +10,23 @@ import { Signal } from './signal.mjs';
 
 const FLASH_START = 0x10000000;
 const WATCHDOG = 0x40058;
+const USUAL_CONDITIONS = {
+  battery_volts: 3.9,
+  usb_cable: true,
+  unplugged: false, // the converter
+  oscillator: 1,
+};
 const SILENT = { debug() {}, info() {}, warn() {}, error() {} };
 
 export class Pico {
   constructor(library, settings) {
     this.library = library;
     this.bootRom = new Uint32Array(Uint8Array.from(Buffer.from(settings.boot_rom, 'hex')).buffer);
-    this.conditions = { battery_volts: 3.9, unplugged: false, oscillator: 1, ...settings.conditions };
+    this.conditions = { ...USUAL_CONDITIONS, ...settings.conditions };
     this.slowdown = settings.slowdown ?? 1; // stands in for misses in the flash cache
     this.flash = new Flash(settings);
     this.probe = new Probe(settings, () => this.counters());
-    this.usb = new UsbCable(library);
+    this.usb = new UsbCable(library, this.conditions);
     this.uart = new UartCable();
     this.parts = [this.flash, this.probe, this.usb, this.uart, new PioClock()];
     if (settings.wiring) this.wire(settings.wiring, new Signal(settings));

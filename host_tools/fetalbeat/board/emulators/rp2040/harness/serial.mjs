@@ -28,10 +28,36 @@ class Cable {
   }
 }
 
+const PULLUP_EN = 1 << 16;
+const LOOK_MS = 20;
+const DEBOUNCE_MS = 100;
+
+// rp2040js enumerates once, at boot. From then on the computer is this model: it tries a device
+// that has been on the bus for a moment, and gives up on one that sleeps until it has left the bus.
 export class UsbCable extends Cable {
-  constructor({ USBCDC }) {
+  constructor({ USBCDC }, conditions) {
     super();
-    this.USBCDC = USBCDC;
+    Object.assign(this, { USBCDC, conditions });
+  }
+
+  watchBus(chip) {
+    const { usbCtrl, clock } = chip;
+    let presentMs = 0;
+    this.known = false;
+    const look = clock.createAlarm(() => {
+      presentMs = this.conditions.usb_cable && usbCtrl.sieCtrl & PULLUP_EN ? presentMs + LOOK_MS : 0;
+      const awake = !(chip.core.waiting && chip.clkSys < 48e6);
+      this.known = awake && presentMs >= DEBOUNCE_MS && (this.known || presentMs === DEBOUNCE_MS);
+      this.deliver();
+      look.schedule(LOOK_MS * 1e6);
+    });
+    look.schedule(LOOK_MS * 1e6);
+    const get = () => (this.known ? Math.floor(clock.nanos / 1e6) : 0);
+    Object.defineProperty(usbCtrl, 'sofFrameNumber', { get, set() {} });
+  }
+
+  counters() {
+    return { usb_known: this.known };
   }
 
   attach(chip) {
@@ -44,11 +70,12 @@ export class UsbCable extends Cable {
       this.deliver();
     };
     this.nextFrame = chip.clock.createAlarm(() => this.deliver());
+    this.watchBus(chip);
   }
 
   deliver() {
     const { cdc, waiting } = this;
-    if (!this.ready) return;
+    if (!this.ready || !this.known) return;
     const bytes = waiting.splice(0, cdc.txFIFO.size - cdc.txFIFO.itemCount);
     const last = bytes.pop();
     for (const byte of bytes) cdc.txFIFO.push(byte);
