@@ -41,13 +41,26 @@ def selftest(monitor: "Monitor") -> str:
     """Pause recording, measure, and leave the monitor as it was. The result is JSON."""
     bench = _Bench(monitor)
     halt = monitor.halt
+    method = monitor.recorder.method if monitor.recorder else None
     monitor.stop("selftest")
+    _take_apart(method)
     try:
         return bench.run()
     finally:
-        bench.method = None
+        _take_apart(bench.method)
         monitor.stop(halt or "starting")
         sys.modules.pop(__name__, None)  # so that its heap is freed
+
+
+def _take_apart(part: object) -> None:
+    """Free a detector's buffers. One stale word on the stack would otherwise keep them all."""
+    if isinstance(part, (list, tuple)):
+        for each in part:
+            _take_apart(each)
+    elif hasattr(part, "__dict__") and not (callable(part) or isinstance(part, type(sys))):
+        for name, value in list(part.__dict__.items()):
+            setattr(part, name, None)
+            _take_apart(value)
 
 
 class _Bench:
@@ -73,7 +86,7 @@ class _Bench:
             self.method = create_method(self.monitor.method, self.leads)
             self.measure()
         except Exception as error:
-            self.method = None  # in case it was memory that ran out
+            _take_apart(self.method)  # in case it was memory that ran out
             self.found["error"] = f"{type(error).__name__}: {error}"
         return json.dumps(self.found)
 
