@@ -10,7 +10,7 @@ from typing import Any
 from fetalbeat.errors import FetalbeatError
 from fetalbeat.files.paths import atomic_output
 
-BENCHMARKS = ("rp2040", "host", "report", "study", "view", "app", "endurance")
+BENCHMARKS = ("rp2040", "esp32c3", "host", "report", "study", "view", "app", "endurance")
 OUTPUT = Path("build/bench.json")
 
 

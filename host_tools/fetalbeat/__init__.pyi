@@ -28,6 +28,8 @@ from .board.link.client import stop_recording as stop_recording
 from .board.link.live import live as live
 from .board.link.logs import download as download
 from .board.link.logs import erase as erase
+from .board.link.selftest import SelfTest as SelfTest
+from .board.link.selftest import selftest as selftest
 from .demo import run_demo as run_demo
 from .errors import FetalbeatError as FetalbeatError
 from .files.read import read_activity as read_activity

@@ -49,6 +49,7 @@ def deployment_lines(done: "Deployment") -> list[str]:
         f"board: {done.board}, MicroPython {done.micropython}",
         *(f"{key.replace('_', ' ')}: {settings[key]}" for key in ("front_end", "leads", "method")),
         *([f"channels: {channels}"] if channels else []),
+        *([f"reference: {settings['reference']}"] if channels else []),
         f"pins: {', '.join(pins)}",
         f"files written: {done.files_written}",
     ]

@@ -93,11 +93,12 @@ BOARD = {
     "erase": {"port": NO_PORT},
     "live": {"show": print, "port": NO_PORT},
     "run_demo": {"folder": "demo"},
+    "selftest": {"port": NO_PORT},
     "start_recording": {"port": NO_PORT},
     "stop_recording": {"port": NO_PORT},
     "virtual_board": {"recording": SIMULATION.recording, "flash": "flash"},
 }
-RESULTS = {"Contractions", "Ctg", "FetalbeatError", "Hrv", "Rhythm", "Score", "Trend"}
+RESULTS = {"Contractions", "Ctg", "FetalbeatError", "Hrv", "Rhythm", "Score", "SelfTest", "Trend"}
 RESULTS |= {"Validation", "Waveform"}
 
 
