@@ -6,11 +6,13 @@ from pathlib import Path
 from statistics import mean
 
 import numpy as np
+from edfio import read_edf
 from joblib import Parallel, delayed
 
 from benchmarks.markdown import known, prose, span, table
 from benchmarks.method import fit
-from benchmarks.method.scenes import SECONDS, Scene, scenes
+from benchmarks.method.parts import SECONDS, Scene
+from benchmarks.method.scenes import scenes
 from benchmarks.method.signals import NOISES, counts_of, recording_of, unit_noise, without_fetus
 from benchmarks.method.sources import Sources
 from fetalbeat import Beats, Score, Validation, detect, read_recording, score, simulate, validate
@@ -18,7 +20,7 @@ from fetalbeat.model import Floats
 from fetalbeat.validation.matching import match_beats
 from fetalbeat.validation.records import read_beat_file
 from fetalbeat.validation.scores import summarise
-from fetalbeat_core.units import COUNTS_PER_UV
+from fetalbeat_core.units import COUNTS_PER_UV, MAX_LEADS
 
 NOISE_LEVELS_UV = {"ma": (10, 20, 40, 80), "em": (25, 50, 100, 200), "bw": (50, 100, 200, 400)}
 COURSES = {  # seconds, and the fetal rate at each
@@ -26,15 +28,6 @@ COURSES = {  # seconds, and the fetal rate at each
     "Tachyarrhythmia to 290 bpm": ([30, 60], [140, 290]),
 }
 SEEDS = range(5)
-SCENE_TITLES = {  # where the name in the code would not explain itself
-    "restless": "Restless mother",
-    "mains": "Mains hum",
-    "alternating_fetus": "Fast fetus, uneven beats",
-    "passing_fetus": "Intermittent fetus",
-    "chest": "Chest leads",
-    "no_rhythm": "Random spikes",
-    "nobody": "Noise alone",
-}
 
 
 def sections(data: Path) -> tuple[list[str], list[str]]:
@@ -55,6 +48,7 @@ def sections(data: Path) -> tuple[list[str], list[str]]:
             and 97.48 (Power-MF 2024)."""
         ),
         _pregnancy(data),
+        _unreferenced(data),
         *_scenes(data),
     ]
     return manual, [*_absence(data), *_noise(data), *_rhythms(), *_quality(challenge, single)]
@@ -82,6 +76,29 @@ def _pregnancy(data: Path) -> str:
     )
 
 
+def _unreferenced(data: Path) -> str:
+    shares = {}
+    for name in ("tokarev", "ninfea", "exercise"):
+        signals = []
+        for path in sorted((data / name).glob("*.edf")):
+            counts = np.transpose([lead.data for lead in read_edf(path).signals]) * COUNTS_PER_UV
+            groups = max(1, counts.shape[1] // MAX_LEADS)
+            signals += [counts[:, first::groups] for first in range(groups)]
+        shares[name] = [_percent_with_rate(beats) for beats in _found(signals)]
+    return prose(
+        f"""In two sets that the fit has not seen, with the leads taken four at a time, it gives a
+        rate for {mean(shares["tokarev"]):.0f} % of the time at term (tokarev), and for
+        {mean(shares["ninfea"]):.0f} % in weeks 21 to 27 (ninfea). Some groups of leads show none.
+        In {len(shares["exercise"])} minutes of five adults who exercise, which are part of the fit,
+        it gives a false rate for {mean(shares["exercise"]):.2f} % of the time, and for
+        {max(shares["exercise"]):.1f} % of the worst minute."""
+    )
+
+
+def _percent_with_rate(beats: Beats) -> float:
+    return float(np.nansum(beats.fetal.rr_ms) / 10 / beats.duration_s)
+
+
 def _found(signals: list[Floats]) -> list[Beats]:
     return list(Parallel(-1)(delayed(detect)(recording_of(counts)) for counts in signals))
 
@@ -94,9 +111,8 @@ def _scenes(data: Path) -> list[str]:
     rows: list[list[str | float | None]] = []
     for kind, runs in kinds.items():
         f1, wrong, sure = np.transpose(runs)
-        title = SCENE_TITLES.get(kind, kind.replace("_", " ").capitalize())
         mean_f1 = None if np.isnan(f1).all() else f1.mean()
-        rows.append([title, len(runs), mean_f1, wrong.mean(), wrong.max(), sure.mean()])
+        rows.append([kind, len(runs), mean_f1, wrong.mean(), wrong.max(), sure.mean()])
     headings = [
         "Scene",
         "Runs",
@@ -131,7 +147,7 @@ def _absence(data: Path) -> list[str]:
     rows: list[list[str | float]] = []
     for title, signals in without_fetus(data):
         found = _found(signals)
-        shares = [np.nansum(beats.fetal.rr_ms) / 10 / beats.duration_s for beats in found]
+        shares = [_percent_with_rate(beats) for beats in found]
         minutes = round(sum(beats.duration_s for beats in found) / 60)
         rows.append([title, minutes, mean(shares), max(shares)])
     return [

@@ -65,6 +65,15 @@ class Sources:
         ]
 
     @cached_property
+    def exercises(self) -> dict[bool, list[Record]]:
+        """One lead of adults who exercise, named by the person, and parted by whether they run."""
+        records: dict[bool, list[Record]] = {False: [], True: []}
+        for path in sorted((self._data / "exercise").glob("*.edf")):
+            record = Record(f"person {path.stem[:2]}", _uv(path), np.empty(0))
+            records["running" in path.stem].append(record)
+        return records
+
+    @cached_property
     def complexes(self) -> list[Record]:
         """The mean fetal complexes that stand clear of their noise, with a peak of 1 uV."""
         clear = []

@@ -26,7 +26,7 @@ class Method:
         self.frames = 0
         self.settled = 0
         self.tracking = False
-        self._block = int32s(BLOCK_FRAMES * max(2, leads))  # a method may use it as scratch
+        self._block = int32s(BLOCK_FRAMES * MAX_LEADS)  # a method may use it as scratch
         self._pending: list[Beat] = []
         self._dropped = [False, False]
 

@@ -38,6 +38,7 @@ class Band(Window):
         self.segments = frames // SEGMENT
         self.oldest = -self.segments
         self.first = self.ready = self._measured = 0
+        self.gaps = 0  # a bit for each block, the newest lowest, in which every lead lost samples
         self.usual = self.segments * leads * leads
         self.weights = int32s(self.usual + leads * leads)
         self.reliabilities = bytearray(self.segments * leads)
@@ -57,6 +58,12 @@ class Band(Window):
         self.oldest += segments
         self.first = max(0, self.oldest + 1)
         self.layout[START] = self.start
+
+    def has_gap(self, start: int, end: int) -> int:
+        """Whether samples were lost in the blocks from one tick to another."""
+        newest = self.end // self.step - 1
+        last = min(newest, end // BLOCK_TICKS)
+        return self.gaps >> newest - last & (2 << last - start // BLOCK_TICKS) - 1
 
     def whiten(self, changed: int, end: int, scratch: ptr32) -> None:
         """Measure the noise up to the segment `end`, and anew from the segment `changed`."""

@@ -15,6 +15,7 @@ from fetalbeat_core.kernels.cancelling import (
     interpolator,
     learn_error,
     shift_template,
+    smooth,
     subtract,
     subtract_all,
 )
@@ -29,6 +30,7 @@ _FRAME_TICKS = 1 << FETAL_SHIFT
 _FRAME_MS = _FRAME_TICKS // TICKS_PER_MS
 _BEFORE = parameters.CANCEL_BEFORE_MS // _FRAME_MS
 _AFTER = parameters.CANCEL_AFTER_MS // _FRAME_MS
+_T_WAVE = parameters.T_WAVE_MS // _FRAME_MS
 _SLACK = parameters.ALIGNMENT_MS // _FRAME_MS
 _QRS = const(14)  # to each side
 _CENTRE = _BEFORE + 3  # the interpolator reads three frames back and four ahead
@@ -167,6 +169,7 @@ class Canceller:
                 self._errors[lead] = max(64, error)
             if remove:
                 gain = fit_gain(signal, at + qrs * leads, leads, model, qrs, 2 * _QRS)
+                smooth(model, before + _T_WAVE, count, self._taps)
                 subtract(signal, at, leads, model, count, gain if gain < _WEAK_GAIN else 256)
                 best = max(best, gain)
         if flat != self._flat:  # the leftovers would be subtracted from a lead that has none

@@ -34,7 +34,7 @@ class Detector(Method):
         super().__init__(leads)
         self.conditioner = Conditioner(leads)
         band = self.conditioner.fetal
-        scratch = self._scratch = Scratch(self._block, band.segments)
+        scratch = self._scratch = Scratch(self._block)
         self.mother = Mother(self.conditioner.maternal, scratch)
         self.canceller = Canceller(band, scratch)
         self.fetus = Fetus(band, scratch, self.canceller)

@@ -22,10 +22,12 @@ _TURN_50_HZ = const(4815)  # 4096 * 2 sin(pi f / 250)
 _TURN_60_HZ = const(5608)
 _MOST_DETUNE = const(900)  # 0.7 Hz, in sixteenths of a turn
 _LOUD = parameters.LOUD_MAINS_UV * 50  # a microvolt of mains makes an oscillator of this size
+_BAD = parameters.BAD_LEAD_UV * 80  # in the units of a swing
+_WHOLE = const(250)  # valid frames of a block; fewer leave room for a QRS to be lost
 
 
 class Conditioner:
-    """`fetal` peaks around 45 Hz and `maternal` around 20 Hz. A flat lead is zero in both.
+    """`fetal` peaks around 45 Hz and `maternal` around 20 Hz. A flat or bad lead is zero.
 
     One or two leads cannot tell a large fetus from the mother by direction. `maternal` then has
     each once more, around 9 Hz, so that whitening weighs the two bands by their noise.
@@ -53,8 +55,13 @@ class Conditioner:
         at = fetal.index(fetal.end - fetal.step)
         to = maternal.index(maternal.end - maternal.step)
         leads = fetal.leads
+        fetal.gaps = (fetal.gaps << 1 | 1) & 0xFFFFFF
         for index, lead in enumerate(self._leads):
-            lead.filter(block, index, leads, signal)
+            valid = lead.filter(block, index, leads, signal)
+            if lead.noise > _BAD and lead.noise > parameters.BAD_LEAD_TIMES * self._usual_noise():
+                fill(signal, 0, _FRAMES, 0)
+            elif valid >= _WHOLE:
+                fetal.gaps &= ~1
             store_fetal_band(signal, fetal.values, at + index, leads)
             store_maternal_band(
                 signal,
@@ -65,6 +72,11 @@ class Conditioner:
                 maternal.leads - leads,
             )
 
+    def _usual_noise(self) -> int:
+        """That of the second quietest of three or four leads, since the quietest may be dead."""
+        noises = sorted([lead.noise for lead in self._leads if lead.noise])
+        return noises[len(noises) > 2]
+
 
 class _Lead:
     def __init__(self) -> None:
@@ -72,21 +84,25 @@ class _Lead:
         self._drift = int32s(3)
         self._history = int32s(HISTORY)
         self._mains = (int32s(3), int32s(3), int32s(3))
-        self._detune = self._swing = 0
+        self.noise = self._detune = self._swing = 0
         self._flat = True
 
-    def filter(self, block: ptr32, index: int, leads: int, signal: ptr32) -> None:
-        moved = high_pass(block, index, leads, self._drift, signal)
+    def filter(self, block: ptr32, index: int, leads: int, signal: ptr32) -> int:
+        """Returns its valid frames. `noise` rises at once, and falls within some seconds."""
+        valid = high_pass(block, index, leads, self._drift, signal)
         decimate(signal, self._history)
-        starting, self._flat = self._flat, not moved
-        if not moved:
+        starting, self._flat = self._flat, not valid
+        if not valid:
             fill(signal, 0, _FRAMES, 0)
-            return
+            self.noise = 0
+            return 0
         if starting:
             self._acquire(signal)
         if self._cancel_mains(signal, _FRAMES) and starting:
             # What is left of a loud mains until its phase is found would be learnt as a beat.
             fill(signal, 0, _FRAMES // 2, 0)
+        self.noise = max(self._swing, self.noise * 7 >> 3)
+        return valid
 
     def _acquire(self, signal: ptr32) -> None:
         """Lock on to the mains in a first block, so that its beats are free of mains too."""

@@ -1,6 +1,6 @@
-"""The one decision: how likely it is that a beat is a fetus's, and its interval true.
+"""The one decision: is this rhythm a fetus's, this peak its beat, and this interval true?
 
-The likelihood is a product of logistic functions, each of a few measured features, so that no
+Each likelihood is a product of logistic functions, each of a few measured features, so that no
 strength in one respect makes up for a failing in another. Minus its logarithm is the *doubt*.
 `weights.py` has the factors and their fitted weights.
 """
@@ -11,42 +11,61 @@ from fetalbeat_core.detector import parameters
 from fetalbeat_core.detector.canceller import Canceller
 from fetalbeat_core.detector.matched_filter import NAT, QRS_REACH, Candidate, MatchedFilter
 from fetalbeat_core.detector.mother import Mother
-from fetalbeat_core.detector.weights import weights
+from fetalbeat_core.detector.tracker import MEMORY
+from fetalbeat_core.detector.weights import WEIGHTS
 from fetalbeat_core.kernels.averaging import misfit
-from fetalbeat_core.kernels.buffers import copy
-from fetalbeat_core.kernels.phases import irregularity, overlap, phase_locking
-from fetalbeat_core.kernels.rhythm import BEAT, EVIDENCE, GAIN, MEAN_RR, SUMMARY_SIZE, summarise
-from fetalbeat_core.kernels.scoring import clip, doubt, log2, percent
+from fetalbeat_core.kernels.buffers import copy, fill
+from fetalbeat_core.kernels.phases import irregularity, overlap, phase_locking, recurrence, straying
+from fetalbeat_core.kernels.rhythm import BEAT, COST, EVIDENCE, GAIN, MEAN_GAIN, MEAN_RR, NEVER
+from fetalbeat_core.kernels.scoring import clip, doubt, log2, percent, remember
 from fetalbeat_core.kernels.shapes import BREADTH, SHARPNESS, total_size
 from fetalbeat_core.kernels.viper import const, int32s
+from fetalbeat_core.stream import BLOCK_TICKS
 from fetalbeat_core.units import TICKS_PER_MS
 
 # The features of a rhythm. Logarithms are to base 2, in sixteenths.
 LOG_EVIDENCE = const(0)  # in the window
-LOG_MEMORY = const(1)  # the same over a longer time
+CLARITY = const(1)  # the log of its beats' mean gain
 LOG_RR = const(2)
-LOG_CHANGE = const(3)  # from one RR interval to the next; above 150 bpm, against their length
-IRREGULARITY = const(4)  # the same for large changes
-MISFIT = const(5)  # how much of its beats the template leaves
-QRS_SHARPNESS = const(6)
-LOG_BREADTH = const(7)
-LOG_SIZE = const(8)  # against the mother's QRS
-LOCKING = const(9)  # to her cycle
+SLOWNESS = const(3)  # from a fetus's usual rate down to an adult's
+LOG_CHANGE = const(4)  # from one RR interval to the next; above 150 bpm, against their length
+IRREGULARITY = const(5)  # the same for large changes
+JITTER = const(6)  # how far a beat strays from the pace of the two before it
+WANDER = const(7)  # the same over seconds, which for a machine is no more
+OWN_CLOCK = const(8)  # how many beats keep time with the board's blocks
+LOCKING = const(9)  # to the mother's cycle
 OVERLAP = const(10)  # with her P wave and QRS, beyond chance
-HALFWAY = const(11)  # the filter's mean output between its beats
+HIDDEN = const(11)  # the same for the points half-way between its beats
+HALFWAY = const(12)  # the filter's mean output there
+MISFIT = const(13)  # how much of its beats the template leaves
+QRS_SHARPNESS = const(14)
+LOG_BREADTH = const(15)
+LOG_HEIGHT = const(16)
+LOG_SIZE = const(17)  # the same against her QRS
+LASTING = const(18)  # added to any of these, gives its mean over the rhythm's memory
+LOG_MEMORY = const(36)  # the evidence over that time
 # Those of the rhythm that was cancelled as hers.
-LOG_MATERNAL_MEMORY = const(12)
-MATERNAL_ODDNESS = const(13)  # how much narrower or broader its QRS is than an adult's
+LOG_MATERNAL_MEMORY = const(37)
+MATERNAL_ODDNESS = const(38)  # how much narrower or broader its QRS is than an adult's
 # Those of one beat.
-LOG_SUPPORT = const(14)  # the evidence in its neighbourhood
-SURPRISE = const(15)  # how far its interval is from the mean one; less if its peaks are clear
-DIP = const(16)  # how far a peak at either end of its interval lies below its neighbours
-FEATURES = const(17)
+PEAK_GAIN = const(39)
+DIP = const(40)  # how far that lies below the rhythm's mean
+MISTIMING = const(41)  # the path's cost of reaching it and going on
+BENEATH = const(42)  # her QRS, where the canceller may have taken part of it
+# Those of its interval.
+WEAKER_GAIN = const(43)  # of its two ends
+SURPRISE = const(44)  # how far it is from the mean interval
+JUMP = const(45)  # how far from the nearer of its neighbours
+PAUSE = const(46)  # whether it has room for a missed beat; if so, what could show or hide one:
+PAUSE_HEIGHT = const(47)
+PAUSE_NOISE = const(48)
+PAUSE_BENEATH = const(49)
+FEATURES = const(50)
 
 _TOLERANCE = parameters.PHASE_TOLERANCE_MS * TICKS_PER_MS
 _P_WAVE = parameters.P_WAVE_MS * TICKS_PER_MS
 _CYCLE_LEAD = parameters.CYCLE_LEAD_MS * TICKS_PER_MS
-_NEIGHBOURHOOD = parameters.NEIGHBOURHOOD_MS * TICKS_PER_MS
+_SAME_PEAK = parameters.PEAK_WIDTH_MS * TICKS_PER_MS
 
 
 class Decision:
@@ -57,14 +76,12 @@ class Decision:
 
     def __init__(self, matcher: MatchedFilter, canceller: Canceller) -> None:
         self.features = int32s(FEATURES)
-        self.doubt = self._last_doubt = 0
+        self.doubt = self._last_doubt = self._maternal_size = 0
         self._last = int32s(FEATURES)
         self._matcher = matcher
         self._canceller = canceller
-        self._weights = array("i", weights())
-        self._factors = len(self._weights) // (FEATURES + 1)
-        self._near = int32s(SUMMARY_SIZE)
-        self._maternal_size = 0
+        self._rhythm, self._beat, self._interval = [array("i", part) for part in WEIGHTS]
+        self._ends = int32s(BEAT + 1)  # of the interval, as a path
 
     def measure_mother(self, mother: Mother) -> None:
         self._maternal_size = log2(self._canceller.qrs_size(self._matcher.frames))
@@ -73,9 +90,14 @@ class Decision:
 
     def weigh_rhythm(self, candidate: Candidate) -> int:
         """Measure a candidate that has just been followed, and return the doubt in its rhythm."""
+        last, evidence = self._last, max(1, candidate.summary[EVIDENCE])
+        last[LOG_MEMORY] = log_nats(candidate.memory)
         self._measure_timing(candidate)
+        self._measure_phases(candidate)
         self._measure_shape(candidate)
-        self._last_doubt = doubt(self._last, FEATURES, self._weights, self._factors - 1)
+        share = (evidence << 8) // max(evidence, MEMORY * candidate.memory)
+        remember(last, LASTING, self.features, share)
+        self._last_doubt = doubt(last, self._rhythm, len(self._rhythm))
         return self._last_doubt
 
     def hold(self) -> None:
@@ -83,43 +105,80 @@ class Decision:
         copy(self._last, 0, self.features, 0, FEATURES)
         self.doubt = self._last_doubt
 
-    def weigh_beat(self, held: Candidate, beat: int, interval: int) -> int:
-        """A beat's likelihood in percent. Its `interval` is 0 if it is linked to no beat before."""
-        path, features, near = held.path, self.features, self._near
-        tick, usual = path[beat], held.summary[MEAN_RR]
-        summarise(
-            path, held.end, tick - _NEIGHBOURHOOD, tick + _NEIGHBOURHOOD, self._matcher.model, near
-        )
-        gain = path[beat + GAIN]
-        if beat and interval == tick - path[beat - BEAT]:
-            gain = min(gain, path[beat - BEAT + GAIN])
-        beside = max(
-            path[max(0, beat - BEAT) + GAIN],
-            path[beat + GAIN],
-            path[min(held.end - BEAT, beat + BEAT) + GAIN],
-        )
-        features[DIP] = max(0, clip(beside, 0, 200) - gain - 64)
-        features[LOG_SUPPORT] = log_nats(near[EVIDENCE] + 4 * NAT)
-        features[SURPRISE] = interval and min(
-            128, abs(interval - usual) * clip(288 - gain, 56, 256) // max(usual, interval)
-        )
-        return percent(doubt(features, FEATURES, self._weights, self._factors))
+    def weigh(self, held: Candidate, beat: int, interval: int) -> "tuple[int, int]":
+        """In percent, the likelihood of a beat, and of its interval, or -1 if that is none."""
+        path, features = held.path, self.features
+        gain = features[PEAK_GAIN] = clip(path[beat + GAIN], -64, 160)
+        features[DIP] = max(0, min(held.summary[MEAN_GAIN], 160) - gain)
+        features[MISTIMING] = min(path[beat + COST], 128) + min(path[beat + BEAT + COST], 128)
+        features[BENEATH] = self._canceller.nearest(path[beat], QRS_REACH) != NEVER
+        likely = percent(self.doubt + doubt(features, self._beat, len(self._beat)))
+        if self._measure_interval(held, beat, interval) and self._measure_pause(held, interval):
+            return likely, percent(doubt(features, self._interval, len(self._interval)))
+        return likely, -1
+
+    def _measure_interval(self, held: Candidate, beat: int, interval: int) -> bool:
+        """Say if it can be one: not if the path has dropped the beat that it starts at."""
+        if interval > self._matcher.longest_rr:
+            return False
+        features, path, usual = self.features, held.path, held.summary[MEAN_RR]
+        start = self._ends[0] = path[beat] - interval
+        self._ends[BEAT] = path[beat]
+        first = held.first_from(start - _SAME_PEAK)
+        before, after = start - path[max(0, first - BEAT)], path[beat + BEAT] - path[beat]
+        features[WEAKER_GAIN] = min(features[PEAK_GAIN], path[first + GAIN])
+        features[SURPRISE] = min(48, 256 * abs(interval - usual) // max(usual, interval))
+        jump = min(abs(after - interval), abs(before - interval), interval)
+        features[JUMP] = min(48, 256 * jump // interval)
+        return path[first] < start + _SAME_PEAK or start < self._matcher.earliest()
+
+    def _measure_pause(self, held: Candidate, interval: int) -> bool:
+        """Say if a beat in it could have been seen."""
+        matcher, features, start = self._matcher, self.features, self._ends[0]
+        usual = min(held.summary[MEAN_RR], matcher.longest_rr // 2) + 1
+        fill(features, PAUSE, FEATURES - PAUSE, 0)
+        pause = features[PAUSE] = clip(64 * interval // usual - 84, 0, 16)
+        locked = features[LOCKING] > parameters.IN_STEP and interval > matcher.longest_rr // 2
+        if locked and features[CLARITY] < parameters.CLEAR:
+            return False  # every other beat may have been cancelled with her
+        if not pause:
+            return True
+        middle, reach = start + interval // 2, interval // 4
+        if middle - reach < matcher.origin() or matcher.band.has_gap(start, start + interval):
+            return False
+        noise = 16
+        for tick in range(middle - reach, start + interval, reach // 2):
+            noise = max(noise, matcher.noise(held, tick))
+        features[PAUSE_HEIGHT] = pause * max(0, matcher.halfway(held, self._ends, 2 * BEAT)) >> 4
+        features[PAUSE_NOISE] = pause * noise >> 4
+        features[PAUSE_BENEATH] = pause * (self._canceller.nearest(middle, QRS_REACH) != NEVER)
+        return noise < 256 // parameters.VISIBLE_Z
 
     def _measure_timing(self, candidate: Candidate) -> None:
-        matcher, features = self._matcher, self._last
-        path, end = candidate.path, candidate.end
-        features[LOG_EVIDENCE] = log_nats(candidate.summary[EVIDENCE])
-        features[LOG_MEMORY] = log_nats(candidate.memory)
-        features[LOG_RR] = log2(clip(candidate.summary[MEAN_RR], 700, 1700))
-        change = 800 * candidate.change // clip(candidate.summary[MEAN_RR], 360, 800)
-        features[LOG_CHANGE] = log2(max(11, change))
-        locking = phase_locking(
-            path, end, matcher.others, _CYCLE_LEAD, _TOLERANCE, matcher.scratch.taps
+        features, summary = self._last, candidate.summary
+        path, end, rr = candidate.path, candidate.end, summary[MEAN_RR]
+        features[LOG_EVIDENCE] = log_nats(summary[EVIDENCE])
+        features[CLARITY] = min(35, log_nats(summary[MEAN_GAIN]))
+        features[LOG_RR] = log2(clip(rr, 700, 1700))
+        features[SLOWNESS] = clip(rr, 840, 1160) >> 3
+        features[LOG_CHANGE] = log2(max(11, 800 * candidate.change // clip(rr, 360, 800)))
+        features[IRREGULARITY] = max(0, irregularity(path, end) - 8)
+        features[JITTER] = min(40, straying(path, end, 1, rr + (rr >> 1)))
+        features[WANDER] = min(
+            64, straying(path, end, path[max(0, end - BEAT)] - path[0] >> 2, NEVER)
         )
+        own = abs(rr - BLOCK_TICKS) < BLOCK_TICKS >> 4
+        features[OWN_CLOCK] = recurrence(path, end, 8 * BLOCK_TICKS) if own else 0
+
+    def _measure_phases(self, candidate: Candidate) -> None:
+        matcher, features = self._matcher, self._last
+        path, end, hers = candidate.path, candidate.end, matcher.others
+        locking = phase_locking(path, end, hers, _CYCLE_LEAD, _TOLERANCE, matcher.scratch.taps)
         features[LOCKING] = min(256, locking)
-        features[IRREGULARITY] = max(0, irregularity(path, end) - 16)
-        features[OVERLAP] = overlap(path, end, matcher.others, _P_WAVE, QRS_REACH)
-        features[HALFWAY] = clip(matcher.halfway(candidate, BEAT, end) // (end // BEAT + 3), 8, 64)
+        features[OVERLAP] = overlap(path, end, hers, _P_WAVE, QRS_REACH)
+        half = candidate.summary[MEAN_RR] >> 1
+        features[HIDDEN] = overlap(path, end, hers, _P_WAVE + half, QRS_REACH - half)
+        features[HALFWAY] = clip(matcher.halfway(candidate, path, end) // (end // BEAT + 3), 8, 64)
 
     def _measure_shape(self, candidate: Candidate) -> None:
         matcher, features = self._matcher, self._last
@@ -135,10 +194,10 @@ class Decision:
             matcher.scratch.taps,
         )
         features[QRS_SHARPNESS] = clip(candidate.shape[SHARPNESS], 0, 180)
-        features[LOG_BREADTH] = log2(max(16, candidate.shape[BREADTH]))
-        features[LOG_SIZE] = clip(
-            log2(total_size(template, 0, matcher.size)) - self._maternal_size, -48, 16
-        )
+        features[LOG_BREADTH] = log2(clip(candidate.shape[BREADTH], 40, 400) ** 2)
+        size = log2(total_size(template, 0, matcher.size))
+        features[LOG_HEIGHT] = clip(size - log2(band.leads), 200, 240)
+        features[LOG_SIZE] = clip(size - self._maternal_size, -48, 16)
 
 
 def log_nats(evidence: int) -> int:

@@ -3,13 +3,13 @@
 from fetalbeat_core.detector import parameters
 from fetalbeat_core.detector.band import FETAL_SHIFT, SEGMENT, Band
 from fetalbeat_core.detector.canceller import Canceller
-from fetalbeat_core.detector.decision import DIP, Decision, log_nats
+from fetalbeat_core.detector.decision import Decision, log_nats
 from fetalbeat_core.detector.matched_filter import Candidate, MatchedFilter, Scratch
 from fetalbeat_core.detector.mother import Mother
 from fetalbeat_core.detector.tracker import Tracker
 from fetalbeat_core.kernels.matching import magnitudes
 from fetalbeat_core.kernels.median import median
-from fetalbeat_core.kernels.rhythm import BEAT, EVIDENCE, MEAN_RR, RR, first_from
+from fetalbeat_core.kernels.rhythm import BEAT, EVIDENCE
 from fetalbeat_core.kernels.scoring import percent
 from fetalbeat_core.kernels.shapes import CENTRE, largest
 from fetalbeat_core.kernels.viper import const, uint16s
@@ -19,8 +19,6 @@ from fetalbeat_core.units import TICKS_PER_MS
 _BACKOFF = parameters.BACKOFF_MS * TICKS_PER_MS // BLOCK_TICKS
 _FIRST_SEARCH = (parameters.MATERNAL_WINDOW_MS * TICKS_PER_MS >> FETAL_SHIFT) // SEGMENT - 5
 _SAME_PEAK = parameters.PEAK_WIDTH_MS * TICKS_PER_MS
-_VISIBLE_NOISE = 256 // parameters.VISIBLE_Z
-_FAINT = 256 * parameters.FAINT_PERCENT // 100
 _EVIDENCE_MERIT = const(32)  # so that of two rhythms beyond doubt the better matched wins
 
 
@@ -36,6 +34,7 @@ class Fetus(Tracker):
             complex_ms=parameters.FETAL_COMPLEX_MS,
             nats_per_z=parameters.FETAL_NATS_PER_Z,
             least_height_percent=parameters.FETAL_LEAST_HEIGHT_PERCENT,
+            even_z=parameters.FETAL_EVEN_Z,
             fastest_bpm=parameters.FETAL_FASTEST_BPM,
             slowest_bpm=parameters.FETAL_SLOWEST_BPM,
             rr_change_ms=parameters.FETAL_RR_CHANGE_MS,
@@ -79,8 +78,9 @@ class Fetus(Tracker):
         return likely and self.first_recent() < self.held.end
 
     def trusted(self, beat: int) -> bool:
-        rr = self._rr_before(beat)
-        return self.decision.weigh_beat(self.held, beat, rr) >= parameters.LEAST_QUALITY
+        path = self.held.path
+        likelihoods = self.decision.weigh(self.held, beat, path[beat] - path[beat - BEAT])
+        return min(likelihoods) >= parameters.LEAST_QUALITY
 
     def settle(self, end: int) -> "list[tuple[int, int, bool]]":
         """The new beats before the tick `end`, as (tick, quality, linked).
@@ -93,9 +93,10 @@ class Fetus(Tracker):
         self._weighed = end - _SAME_PEAK
         for beat in range(first, held.first_from(end - centre), BEAT):
             tick = held.path[beat] + centre
-            quality, rr = self._grade(beat, tick - self._last)
+            quality, link = self.decision.weigh(held, beat, tick - self._last)
             if quality >= parameters.LEAST_QUALITY:
-                beats.append((tick, quality, abs(tick - rr - self._last) < _SAME_PEAK))
+                linked = link >= parameters.LEAST_QUALITY
+                beats.append((tick, min(quality, link) if linked else quality, linked))
                 self._last = tick
         return beats
 
@@ -110,52 +111,3 @@ class Fetus(Tracker):
             peak = largest(self.held.template, lead, band.leads, self.matcher.size)
             levels[lead] = noise and min(100, peak * 25 // (64 * noise))
         return levels
-
-    def _grade(self, beat: int, since_last: int) -> "tuple[int, int]":
-        """A beat's quality, and the RR interval that this holds for, which is 0 if unknown.
-
-        `since_last` counts from the last beat that was reported, not from the path's beat before.
-        """
-        decision, rr = self.decision, self._rr_before(beat)
-        if rr + _SAME_PEAK < since_last < self._pause_rr():
-            rr = since_last  # the peak between was refused, and was no beat
-        quality = decision.weigh_beat(self.held, beat, rr)
-        if quality < parameters.LEAST_QUALITY and rr:
-            unlinked = decision.weigh_beat(self.held, beat, 0)
-            if not decision.features[DIP]:  # a full peak may stand without its doubtful interval
-                return unlinked, 0
-        return quality, rr
-
-    def _pause_rr(self) -> int:
-        """From this length on, an interval may be two with the beat between them missed.
-
-        It goes by the mean interval, since the pause after a premature beat is twice its neighbour.
-        """
-        return min(self.held.summary[MEAN_RR], self.matcher.longest_rr // 2) * 3 // 2
-
-    def _rr_before(self, beat: int) -> int:
-        """The ticks since the path's beat before, or 0 if one between may have been missed."""
-        if not beat:
-            return 0
-        held = self.held
-        path = held.path
-        rr = path[beat] - path[beat - BEAT]
-        if rr < self._pause_rr():
-            return rr
-        neighbour = max(path[beat - BEAT + RR], path[beat + BEAT + RR])
-        steady = path[beat + RR] == rr and 2 * rr < 3 * neighbour
-        if steady and 2 * rr < 3 * held.summary[MEAN_RR]:
-            return rr  # a slow heart's usual interval
-        if self.matcher.halfway(held, beat, beat + BEAT) > _FAINT:
-            return 0  # the peak half-way along may be a beat
-        return rr if steady or self._is_visible(path[beat - BEAT], rr) else 0
-
-    def _is_visible(self, start: int, rr: int) -> bool:
-        """Whether a beat in a pause would have shown, through the noise and beside the mother."""
-        matcher = self.matcher
-        for tick in range(start, start + rr, SEGMENT << FETAL_SHIFT):
-            if matcher.noise(self.held, tick) > _VISIBLE_NOISE:
-                return False
-        middle, reach = start + rr // 2, rr // 24
-        hidden = matcher.others[first_from(matcher.others, 1, middle - reach)] < middle + reach
-        return rr <= matcher.longest_rr and not hidden

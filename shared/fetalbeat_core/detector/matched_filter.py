@@ -12,7 +12,6 @@ from fetalbeat_core.kernels.rhythm import (
     BEAT,
     CHANGE,
     NEVER,
-    PEAK,
     SUMMARY_SIZE,
     best_path,
     first_from,
@@ -21,7 +20,7 @@ from fetalbeat_core.kernels.rhythm import (
 )
 from fetalbeat_core.kernels.scoring import log2
 from fetalbeat_core.kernels.shapes import SHAPE_SIZE, describe
-from fetalbeat_core.kernels.viper import const, int32s, ptr32, uint16s
+from fetalbeat_core.kernels.viper import const, halves, int32s, ptr32, uint16s
 from fetalbeat_core.stream import BLOCK_FRAMES
 from fetalbeat_core.units import TICKS_PER_MINUTE, TICKS_PER_MS
 
@@ -34,10 +33,10 @@ _TAKE_OUT = const(-1)
 class Scratch:
     """Working memory that the stages take turns with. `output` is the input block, once spent."""
 
-    def __init__(self, output: ptr32, segments: int) -> None:
+    def __init__(self, output: ptr32) -> None:
         self.output = output
         self.taps = int32s(BLOCK_FRAMES + 16)
-        self.lattice = uint16s(4 * PEAK * segments)
+        self.lattice = halves(output)  # with room for the peaks of 46 segments
 
 
 class Candidate:
@@ -79,6 +78,7 @@ class MatchedFilter:
         complex_ms: int,
         nats_per_z: int,
         least_height_percent: int,
+        even_z: int,
         fastest_bpm: int,
         slowest_bpm: int,
         rr_change_ms: int,
@@ -102,6 +102,7 @@ class MatchedFilter:
                 256 // parameters.MOST_Z,
                 16 * nats_per_z,
                 256 * least_height_percent // 100,
+                16 * even_z,
                 QRS_REACH,
                 256 * parameters.IN_QRS_PERCENT // 100,
                 self.shortest_rr,
@@ -118,6 +119,10 @@ class MatchedFilter:
     def origin(self) -> int:
         """The tick of a peak table's start. A row has the matches that end in its segment."""
         return self.band.start - self.taps // 2 - 2 << self.band.shift
+
+    def earliest(self) -> int:
+        """The tick from which a path has its beats."""
+        return self.origin() + (SEGMENT + 2 << self.band.shift)
 
     def noise(self, candidate: Candidate, tick: int) -> int:
         """In 256ths of the template."""
@@ -148,8 +153,8 @@ class MatchedFilter:
         design(template, 0, self.size, band.leads, band.weights, band.usual, taps)
         describe(template, taps, self.frames, band.leads, shape)
 
-    def halfway(self, candidate: Candidate, first: int, end: int) -> int:
-        """The summed output half-way before each of these beats, in 256ths of the template."""
+    def halfway(self, candidate: Candidate, path: ptr32, end: int) -> int:
+        """The summed output half-way between a path's beats, in 256ths of the template."""
         band, taps = self.band, self.scratch.taps
         size = self.taps * band.leads
         unit = design(
@@ -161,9 +166,7 @@ class MatchedFilter:
             band.usual,
             taps,
         )
-        return halfway_height(
-            taps, size, unit, band.values, band.layout, candidate.path, first, end
-        )
+        return halfway_height(taps, size, unit, band.values, band.layout, path, end)
 
     def scan(self, candidate: Candidate, first: int, own: ptr32, count: int) -> None:
         """Find the candidate's peaks from the segment `first` on.
@@ -203,5 +206,5 @@ class MatchedFilter:
         least = 11 * (log2(2 * change) - log2(_PEAK_WIDTH)) >> 4
         last = best_path(lattice, peaks, model, least, 16 * NAT // change)
         candidate.end = trace_path(lattice, last, origin, candidate.path)
-        summarise(candidate.path, candidate.end, origin, NEVER, model, candidate.summary)
+        summarise(candidate.path, candidate.end, model, candidate.summary)
         candidate.change = (change + candidate.summary[CHANGE] + self.usual_change // 4) // 2

@@ -34,6 +34,7 @@ class Mother(Tracker):
             complex_ms=parameters.MATERNAL_QRS_MS,
             nats_per_z=parameters.MATERNAL_NATS_PER_Z,
             least_height_percent=parameters.MATERNAL_LEAST_HEIGHT_PERCENT,
+            even_z=parameters.MATERNAL_EVEN_Z,
             fastest_bpm=parameters.MATERNAL_FASTEST_BPM,
             slowest_bpm=parameters.MATERNAL_SLOWEST_BPM,
             rr_change_ms=parameters.MATERNAL_RR_CHANGE_MS,
@@ -103,7 +104,8 @@ class Mother(Tracker):
     def replaced(self, same: bool) -> None:
         if not same:
             self.renewed = True
-            self._credible_for = 0
+            self._credible_for = self._rr = 0
+            self._intervals = []
 
     def settle(self, end: int) -> "list[tuple[int, int, bool]]":
         """The new beats before the tick `end`, as (tick, quality, linked)."""

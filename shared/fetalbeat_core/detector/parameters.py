@@ -6,6 +6,10 @@ A nat is a factor of e in likelihood. A z is a height over the noise's standard 
 # Mains. Above this, one canceller leaves as much as a fetal QRS, so a second one follows it.
 LOUD_MAINS_UV = 25
 
+# A lead is left out while its noise is above both of these. Whitening copes with less.
+BAD_LEAD_UV = 6
+BAD_LEAD_TIMES = 6  # that of the other leads
+
 # How far each tracker looks back, and when its beats are final.
 FETAL_WINDOW_MS = 10240  # a weak fetus needs some twenty beats, and the heap holds no more
 FETAL_FINAL_MS = 8704  # so that a beat is judged with some of the rhythm before it
@@ -22,7 +26,7 @@ MATERNAL_LOADING = 8  # her own QRS is in her covariance, and would be cancelled
 FETAL_QRS_MS = 32  # what is matched; a longer filter brings in more noise than signal
 FETAL_COMPLEX_MS = 80  # what is kept, since the flanks tell a QRS from a footstep
 MATERNAL_QRS_MS = 128  # wide enough for a bundle branch block
-FETAL_MEMORY_BEATS = 24  # few enough to follow a fetus that turns
+FETAL_MEMORY_BEATS = 36  # few enough to follow a fetus that turns
 MATERNAL_MEMORY_BEATS = 20  # enough to average the fetal beats out of her complex
 LEARNING_LAG_MS = 2000  # by then a beat hardly ever leaves the path
 
@@ -30,8 +34,12 @@ LEARNING_LAG_MS = 2000  # by then a beat hardly ever leaves the path
 MOST_Z = 10  # beats differ by a tenth of their height, however quiet the leads are
 FETAL_NATS_PER_Z = 3  # at most, because noise has heavier tails than a normal distribution
 MATERNAL_NATS_PER_Z = 4  # her noise is overrated, since her broad QRS fills much of each segment
-FETAL_LEAST_HEIGHT_PERCENT = 28  # of the template: the canceller may take part of a beat
+FETAL_LEAST_HEIGHT_PERCENT = 37  # of the template: the canceller may take part of a beat
 MATERNAL_LEAST_HEIGHT_PERCENT = 55  # above her T wave, and a fetal QRS of her own size
+FETAL_EVEN_Z = (
+    3  # noise seldom tops this, so a higher peak counts, whatever its share of the template
+)
+MATERNAL_EVEN_Z = 10  # no such limit, since her T wave is no noise
 QRS_REACH_MS = 50  # around the other heart's R wave, where it or its remains may make a peak
 IN_QRS_PERCENT = 62  # of its gain is what a peak counts for there
 
@@ -40,7 +48,7 @@ FETAL_FASTEST_BPM = 333  # a fetal tachyarrhythmia runs at up to 300, and varies
 FETAL_SLOWEST_BPM = 44  # a heart block runs at down to 50
 MATERNAL_FASTEST_BPM = 230  # a supraventricular tachycardia
 MATERNAL_SLOWEST_BPM = 30  # the pause after an ectopic beat
-FETAL_RR_CHANGE_MS = 12  # from one interval to the next, until a rhythm has shown its own
+FETAL_RR_CHANGE_MS = 7  # from one interval to the next, until a rhythm has shown its own
 MATERNAL_RR_CHANGE_MS = 24  # her breathing sways her pulse more
 MOST_RR_CHANGE = 3  # times those; a larger change is an ectopic beat, and no variability
 PEAK_WIDTH_MS = 14  # half a cycle of the filtered QRS, within which there is only one peak
@@ -50,7 +58,7 @@ MISSED_BEAT_NATS = 3  # one weak beat in twenty leaves no peak
 BREAK_NATS = 12  # for a rhythm to stop and start again, which must cost more than an ectopic beat
 FETAL_BEAT_NATS = 9  # the most evidence from one beat, so artefacts with no rhythm earn little
 MATERNAL_BEAT_NATS = 13  # more, since her window holds fewer beats
-EVIDENCE_MEMORY_MS = 12000  # carries a rhythm through a noisy spell
+EVIDENCE_MEMORY_MS = 20000  # carries a rhythm through a noisy spell
 
 # The search.
 SEEDS = 3  # bursts that are tried as templates in a round
@@ -91,6 +99,7 @@ ECTOPIC_OVER_NOISE = 3  # times the pause's quietest stretch
 # The canceller.
 CANCEL_BEFORE_MS = 220  # her P wave
 CANCEL_AFTER_MS = 380  # her T wave
+T_WAVE_MS = 72  # from here on she has only slow waves; the rest is noise, or a fetus in step
 ALIGNMENT_MS = 16  # two frames of her band
 WEAK_BEAT_PERCENT = 69  # below this a beat's size is fitted; a free fit would take a fetal beat too
 LEFTOVER_MS = 176  # her QRS, and the P wave that moves with her rate
@@ -101,7 +110,7 @@ LEFTOVER_OVER_NOISE = 2  # in energy, for a leftover to count by half
 PHASE_TOLERANCE_MS = 28  # her remains have several peaks, a cycle of the fetal band apart
 CYCLE_LEAD_MS = 300  # her cycle starts before her P wave
 P_WAVE_MS = 220  # before her R wave; its interval varies, so it is never wholly cancelled
-NEIGHBOURHOOD_MS = 1300  # to each side of a beat, which holds another at the slowest rate
+IN_STEP = 80  # of 256, the locking to her cycle that a rhythm at another rate hardly reaches
+CLEAR = 28  # the clarity of beats of ten nats, of which even a half-cancelled one would show
+VISIBLE_Z = 5  # at which no beat could be overlooked, so that a long interval may be a pause
 LEAST_QUALITY = 50  # lower gains few beats, and lets chance rhythms through
-FAINT_PERCENT = 12  # of the template; a higher peak half-way along a pause may be a beat
-VISIBLE_Z = 5  # at which no beat could be overlooked, so that a long interval is a true pause

@@ -27,15 +27,15 @@ class TappedDetector(Detector):
     maternal_template, fetal_template, and the same with _peaks and _path
                                 each tracker's held candidate, laid out as its kernels describe;
                                 the tick is that of the peak table's start
-    decision                    each time a beat is weighed: its likelihood in percent, its
-                                interval in ticks or 0, and then its features
+    decision                    each time a beat is weighed: its likelihood and its interval's in
+                                percent, that interval in ticks, and then the features
     """
 
     def __init__(self, leads: int, tap: "Tap") -> None:
         super().__init__(leads)
         self._tap = tap
-        self._weigh_beat = self.fetus.decision.weigh_beat
-        self.fetus.decision.weigh_beat = self._tapped_decision  # type: ignore[method-assign]
+        self._weigh = self.fetus.decision.weigh
+        self.fetus.decision.weigh = self._tapped_decision  # type: ignore[method-assign]
 
     def _process(self, block: ptr32) -> int:
         settled = super()._process(block)
@@ -67,8 +67,8 @@ class TappedDetector(Detector):
         self._tap(heart + "_peaks", origin, held.table[:])
         self._tap(heart + "_path", origin, held.path[: held.end])
 
-    def _tapped_decision(self, held: Candidate, beat: int, interval: int) -> int:
-        likelihood = self._weigh_beat(held, beat, interval)
+    def _tapped_decision(self, held: Candidate, beat: int, interval: int) -> "tuple[int, int]":
+        likelihoods = self._weigh(held, beat, interval)
         tick = held.path[beat] + self.fetus.centre - DELAY_TICKS
-        self._tap("decision", tick, [likelihood, interval] + list(self.fetus.decision.features))
-        return likelihood
+        self._tap("decision", tick, [*likelihoods, interval, *self.fetus.decision.features])
+        return likelihoods

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 _NO_MERIT = const(-100000)
 _SEED_SPAN = parameters.SEED_SPAN_MS * TICKS_PER_MS
 _LEARNING_LAG = parameters.LEARNING_LAG_MS * TICKS_PER_MS
-_MEMORY = parameters.EVIDENCE_MEMORY_MS * TICKS_PER_MS // BLOCK_TICKS
+MEMORY = parameters.EVIDENCE_MEMORY_MS * TICKS_PER_MS // BLOCK_TICKS
 _SAME_BEAT = parameters.SAME_BEAT_MS * TICKS_PER_MS
 _PROVISIONAL = parameters.PROVISIONAL_MS * TICKS_PER_MS
 _BEAT_WEIGHT = const(100)  # of a beat in usual noise
@@ -85,7 +85,7 @@ class Tracker:
         self._scanned = matcher.band.ready
         matcher.follow(held)
         self._learn()
-        held.memory += (held.summary[EVIDENCE] - held.memory) // _MEMORY
+        held.memory += (held.summary[EVIDENCE] - held.memory) // MEMORY
         held.merit = max(self.merit(held), held.merit - self._forgetting)
 
     def search(self, percent: int) -> None:

@@ -76,7 +76,7 @@ def misfit(
     end: int,
     errors: ptr32,
 ) -> int:
-    """The mean log2 of what the template leaves of a beat over the noise beside it, in eighths.
+    """What the template leaves of every other beat over the noise beside it: log2, in eighths.
 
     A burst of muscle noise at each step keeps time as a heart does, but never looks the same twice.
     Headroom: values are clipped to 12 bits and weights cut to 10; 8 frames of 4 leads.
@@ -86,7 +86,7 @@ def misfit(
     total = count = beat = 0
     while beat < end:
         frame = (((path[beat] >> (layout[SHIFT] - 1)) + 1) >> 1) - layout[START]
-        beat += _BEAT
+        beat += 2 * _BEAT
         at = (frame - (_COMPARED >> 1)) * leads
         if at < _BESIDE * leads or frame >> 6 >= layout[ROWS]:
             continue
@@ -129,10 +129,9 @@ def halfway_height(
     signal: ptr16,
     layout: ptr32,
     path: ptr32,
-    beat: int,
     end: int,
 ) -> int:
-    """A filter's summed output half-way before each `beat`, in 256ths of its `unit`.
+    """A filter's summed output half-way between a path's beats, in 256ths of its `unit`.
 
     Noise averages out there, and beats too faint to be found one by one do not.
     Headroom: as `correlate`; each output is clipped to half the unit.
@@ -140,6 +139,7 @@ def halfway_height(
     leads = layout[LEADS]
     unit = (unit >> 8) + 1 if unit > 0 else 1
     total = 0
+    beat = _BEAT
     while beat < end:
         middle = path[beat] - ((path[beat] - path[beat - _BEAT]) >> 1)
         at = (((middle >> (layout[SHIFT] - 1)) + 1) >> 1) - layout[START]

@@ -101,6 +101,23 @@ def learn_error(
 
 
 @micropython.viper
+def smooth(model: ptr32, first: int, end: int, work: ptr32):
+    """Keep what lies below 20 Hz, from `first` to six before `end`. Headroom: 21 + 7 bits."""
+    for index in range(first - 6, end):
+        work[index + 6] = model[index]
+    for index in range(first, end - 6):
+        model[index] = (
+            14 * work[index + 6]
+            + 13 * (work[index + 5] + work[index + 7])
+            + 9 * (work[index + 4] + work[index + 8])
+            + 5 * (work[index + 3] + work[index + 9])
+            + (work[index + 2] + work[index + 10])
+            - (work[index + 1] + work[index + 11])
+            - 2 * (work[index] + work[index + 12])
+        ) >> 6
+
+
+@micropython.viper
 def subtract(signal: ptr16, at: int, leads: int, model: ptr32, count: int, gain: int):
     """Subtract the model times `gain`/256, faded at both ends. Headroom: 21 + 9 bits."""
     for index in range(count):

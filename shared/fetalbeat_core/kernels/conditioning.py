@@ -17,7 +17,7 @@ _LEVEL_LIMIT = const(524288)
 
 @micropython.viper
 def high_pass(block: ptr32, lead: int, leads: int, state: ptr32, out: ptr32) -> int:
-    """Filter one lead of a block at 10 Hz, into quarter counts. Returns 0 if it is flat.
+    """Filter one lead of a block at 10 Hz, into quarter counts. Counts valid frames; 0 if flat.
 
     A short run of INVALID samples is bridged by a line. After a long one the lead starts afresh,
     with no step. `state` is the last sample, the level, and the frames left to wait for a sample.
@@ -28,10 +28,12 @@ def high_pass(block: ptr32, lead: int, leads: int, state: ptr32, out: ptr32) -> 
     patience = state[2]
     at = lead
     moved = 0
+    valid = _FRAMES
     for frame in range(_FRAMES):
         sample = block[at]
         if sample == _INVALID:
             sample = last
+            valid -= 1
             if patience > 0:
                 patience -= 1
                 ahead = 1
@@ -62,7 +64,7 @@ def high_pass(block: ptr32, lead: int, leads: int, state: ptr32, out: ptr32) -> 
     state[0] = last
     state[1] = level
     state[2] = patience
-    return moved
+    return valid if moved else 0
 
 
 @micropython.viper

@@ -16,8 +16,9 @@ _SHIFT = const(0)  # from eighths of a frame to ticks
 _LEAST_NOISE = const(1)
 _STEEPEST = const(2)
 _LEAST_HEIGHT = const(3)
-_QRS_REACH = const(4)
-_QRS_SHARE = const(5)
+_EVEN_Z = const(4)
+_QRS_REACH = const(5)
+_QRS_SHARE = const(6)
 
 _UNIT_Z = const(16)  # a lower peak is no peak
 
@@ -91,6 +92,8 @@ def weigh_peaks(
         expected = 4096 // noise
         slope = expected if expected < model[_STEEPEST] else model[_STEEPEST]
         even = (expected * model[_LEAST_HEIGHT]) >> 8
+        if even > model[_EVEN_Z]:
+            even = model[_EVEN_Z]
         if even + even < slope:
             even = slope >> 1
         for _ in range(4):

@@ -71,3 +71,46 @@ def irregularity(path: ptr32, end: int) -> int:
         count += 1
         beat += _BEAT
     return total // count if count > 0 else 128
+
+
+@micropython.viper
+def recurrence(path: ptr32, end: int, lag: int) -> int:
+    """The share of beats that have another `lag` ticks later to within 3 ms, in 64ths."""
+    hits = count = beat = later = 0
+    while beat < end and path[beat] + lag < path[end - _BEAT] + 6:
+        while path[later] < path[beat] + lag - 6:
+            later += _BEAT
+        if path[later] <= path[beat] + lag + 6:
+            hits += 64
+        count += 1
+        beat += _BEAT
+    return hits // count if count > 0 else 0
+
+
+@micropython.viper
+def straying(path: ptr32, end: int, least: int, most: int) -> int:
+    """How far the nearest beat lies from where two others foretell one: the mean log2, in 16ths.
+
+    The two are `least` to `most` ticks apart. A heart strays the more the further apart they are,
+    and a machine does not.
+    """
+    total = count = first = 0
+    while first < end:
+        second = third = first + _BEAT
+        while second < end:
+            span = path[second] - path[first]
+            due = path[second] + span
+            if span > most or due > path[end - _BEAT] + 32:
+                break
+            if span >= least:
+                while path[third + _BEAT] - due < due - path[third]:
+                    third += _BEAT
+                miss = path[third] - due
+                miss = miss * miss if miss < 32 and miss > -32 else 1024
+                while miss > 0:
+                    miss >>= 1
+                    total += 8
+                count += 1
+            second += _BEAT
+        first += _BEAT
+    return total // count if count > 0 else 48

@@ -12,21 +12,22 @@ PEAK = const(11)
 NEVER = const(0x3FFFFFFF)  # a tick that no log reaches, and that ends every list of beats
 
 # The parts of a `model`, after those of the peaks.
-_MIN_RR = const(6)
-_MAX_RR = const(7)
-_MOST_COST = const(8)
-_SKIP = const(9)
-_BREAK = const(10)
-_MOST_GAIN = const(11)
-_MOST_CHANGE = const(12)
+_MIN_RR = const(7)
+_MAX_RR = const(8)
+_MOST_COST = const(9)
+_SKIP = const(10)
+_BREAK = const(11)
+_MOST_GAIN = const(12)
+_MOST_CHANGE = const(13)
 
 _FIRST_COST = const(64)  # of a first interval, which may be any of some fifty
 _FAR_COST = const(32)  # where the cost of a change, at half its slope, would begin
+_PAUSE_COST = const(64)  # of the pause after an early beat, which is no second surprise
 _SLOW = const(1200)  # 100 bpm, below which intervals change twice as much
 _BEAM = const(80)  # a way so far behind the best hardly ever catches up
 
 # A path has these for each beat, after its tick.
-RR = const(1)  # of the rhythm, so less than the interval where beats were missed; 0 at a start
+RR = const(1)  # of the rhythm, so less than an interval with a beat missed or a pause; 0 at a start
 GAIN = const(2)
 COST = const(3)
 BEAT = const(4)
@@ -36,7 +37,8 @@ EVIDENCE = const(0)
 COVER = const(1)  # the ticks in intervals with no beat missing
 CHANGE = const(2)  # the mean from one RR interval to the next, with large ones clipped
 MEAN_RR = const(3)
-SUMMARY_SIZE = const(4)
+MEAN_GAIN = const(4)
+SUMMARY_SIZE = const(5)
 
 
 @micropython.viper
@@ -93,6 +95,17 @@ def best_path(lattice: ptr16, end: int, model: ptr32, least: int, slope: int) ->
                     if cost > model[_MOST_COST]:
                         cost = model[_MOST_COST]
                         new = rr
+                    if cost > _PAUSE_COST and rr > old:
+                        usual = lattice[lattice[state + 2] + 1]
+                        slack = usual >> 3
+                        early = usual - old
+                        if (
+                            early > slack
+                            and rr > usual - (slack >> 1)
+                            and rr < usual + early + slack
+                        ):
+                            cost = _PAUSE_COST
+                            new = usual
                 if lattice[state] - cost > score:
                     score = lattice[state] - cost
                     way = state
@@ -131,6 +144,7 @@ def trace_path(lattice: ptr16, last: int, origin: int, path: ptr32) -> int:
         way = lattice[way + 2]
     path[end] = NEVER
     path[end + RR] = 0
+    path[end + COST] = NEVER
     beat = end
     while last > 0:
         beat -= BEAT
@@ -156,29 +170,28 @@ def first_from(ticks: ptr32, stride: int, tick: int) -> int:
 
 
 @micropython.viper
-def summarise(path: ptr32, end: int, first: int, last: int, model: ptr32, out: ptr32):
-    """Sum up the beats from the tick `first` to `last`. No single one can earn much."""
-    evidence = cover = intervals = changes = count = beat = 0
+def summarise(path: ptr32, end: int, model: ptr32, out: ptr32):
+    """Sum up the beats. No single one can earn much."""
+    evidence = cover = intervals = changes = count = gains = beat = 0
     while beat < end:
-        if path[beat] >= first and path[beat] <= last:
-            gain = path[beat + GAIN]
-            evidence += (gain if gain < model[_MOST_GAIN] else model[_MOST_GAIN]) - path[
-                beat + COST
-            ]
-            if beat > 0 and path[beat + RR] == path[beat] - path[beat - BEAT]:
-                cover += path[beat + RR]
-                intervals += 1
-            if beat > BEAT:
-                change = path[beat + RR] - path[beat - BEAT + RR]
-                if change < 0:
-                    change = 0 - change
-                if path[beat + RR] > _SLOW:
-                    change >>= 1
-                changes += change if change < model[_MOST_CHANGE] else model[_MOST_CHANGE]
-                count += 1
+        gain = path[beat + GAIN]
+        gains += gain
+        evidence += (gain if gain < model[_MOST_GAIN] else model[_MOST_GAIN]) - path[beat + COST]
+        if beat > 0 and 2 * (path[beat] - path[beat - BEAT]) < 3 * path[beat + RR]:
+            cover += path[beat] - path[beat - BEAT]
+            intervals += 1
+        if beat > BEAT:
+            change = path[beat + RR] - path[beat - BEAT + RR]
+            if change < 0:
+                change = 0 - change
+            if path[beat + RR] > _SLOW:
+                change >>= 1
+            changes += change if change < model[_MOST_CHANGE] else model[_MOST_CHANGE]
+            count += 1
         beat += BEAT
     out[EVIDENCE] = evidence
     out[COVER] = cover
+    out[MEAN_GAIN] = gains * BEAT // end if end > 0 else 0
     out[MEAN_RR] = cover // intervals if intervals > 0 else 0
     out[CHANGE] = changes // count if count > 0 else model[_MOST_CHANGE]
 

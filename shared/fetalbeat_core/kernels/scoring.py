@@ -19,26 +19,35 @@ def log2(value: int) -> int:
 
 
 @micropython.viper
-def doubt(features: ptr32, count: int, weights: ptr32, factors: int) -> int:
+def remember(features: ptr32, count: int, before: ptr32, share: int):
+    """Follow `count` features with their means, in 64ths: those `before`, moved by `share`/256."""
+    for index in range(count):
+        mean = before[count + index]
+        features[count + index] = mean + ((((features[index] << 6) - mean) * share + 128) >> 8)
+
+
+@micropython.viper
+def doubt(features: ptr32, terms: ptr32, end: int) -> int:
     """Minus the log of a product of logistic functions, in 256ths of a nat.
 
-    Each factor has a row of `weights`: one for each feature, and then a bias, in 4096ths of a nat.
-    Headroom: features of 10 bits, and weights of 16.
+    A term is a feature's index and its weight, in 65536ths of a nat. Index -1 ends a factor with
+    its bias. Headroom: 16,000 nats.
     """
-    total = at = 0
-    for _ in range(factors):
-        odds = weights[at + count]
-        for index in range(count):
-            odds += weights[at + index] * features[index]
-        at += count + 1
-        odds >>= 4
-        if odds < 0:
-            odds = 0 - odds
-            total += odds
-        # log(1 + exp(-x)) is log 2 at zero, and halves about every 0.8 nats.
-        halvings = (odds * 5) >> 2
-        if halvings < 2048:
-            total += (177 * (512 - (halvings & 255))) >> (9 + (halvings >> 8))
+    total = odds = at = 0
+    while at < end:
+        if terms[at] >= 0:
+            odds += features[terms[at]] * terms[at + 1]
+        else:
+            odds = (odds + terms[at + 1]) >> 8
+            if odds < 0:
+                odds = 0 - odds
+                total += odds
+            # log(1 + exp(-x)) is log 2 at zero, and halves about every 0.8 nats.
+            odds = (odds * 5) >> 2
+            if odds < 2048:
+                total += (177 * (512 - (odds & 255))) >> (9 + (odds >> 8))
+            odds = 0
+        at += 2
     return total
 
 

@@ -9,7 +9,7 @@ Viper wraps at 32 bits and the others do not, so every kernel states its headroo
 import sys
 from array import array
 
-__all__ = ["const", "int32s", "micropython", "ptr8", "ptr16", "ptr32", "uint16s"]
+__all__ = ["const", "halves", "int32s", "micropython", "ptr8", "ptr16", "ptr32", "uint16s"]
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -44,7 +44,17 @@ if sys.implementation.name == "cpython":
                 compiled = numba.njit(locals=signed)(function)
             return compiled
 
+    def halves(words: ptr32) -> ptr16:
+        """The same memory, for a `ptr16` argument."""
+        return memoryview(words).cast("B").cast("H")  # type: ignore[return-value]
+
 else:
+    from uctypes import ARRAY, UINT16, addressof, struct
+
+    def halves(words: ptr32) -> ptr16:
+        view: ptr16 = struct(addressof(words), (ARRAY, UINT16 | 2 * len(words)))
+        return view
+
     globals()["micropython"] = None  # only the import of the name has to succeed
 
 

@@ -17,11 +17,11 @@ WORK_SIZE = const(72)
 
 @micropython.viper
 def covariance(band: ptr16, at: int, leads: int, loading: int, signal: ptr32, work: ptr32):
-    """Sum the leads' products over a segment, twice the one before, and the one before that.
+    """Sum the leads' products over a segment and the two before it.
 
     Each lead's power is raised by one part in `loading`. Silence is no sign of quality: a lead that
     alone falls quiet keeps its usual power for a while, and a flat one gets a zero on the diagonal.
-    Headroom: 64 frames clipped to 12 bits in `signal`, and four such sums less 2 bits.
+    Headroom: 64 frames clipped to 12 bits in `signal`, and three such sums less 2 bits.
     """
     end = leads << 6
     for index in range(end):
@@ -40,10 +40,10 @@ def covariance(band: ptr16, at: int, leads: int, loading: int, signal: ptr32, wo
                 total += signal[index] * signal[index + apart]
                 index += leads
             index = lead * (leads + 1) + apart
-            pair = (total >> 2) + work[_LAST + index]
-            work[_LAST + index] = total >> 2
-            total = pair + work[_PAIR + index]
-            work[_PAIR + index] = pair
+            newest = total >> 2
+            total = newest + work[_PAIR + index]
+            work[_PAIR + index] = newest + work[_LAST + index]
+            work[_LAST + index] = newest
             work[index] = work[index + apart * (leads - 1)] = total
         if work[lead * (leads + 1)] > work[_USUAL + lead] >> 6:
             quiet -= 1

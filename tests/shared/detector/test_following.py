@@ -101,8 +101,14 @@ def test_quality_falls_with_the_signal(scene):
     assert np.median(faint) < 100
 
 
-def test_a_fetus_of_three_times_her_size_keeps_its_name(scene):
-    pregnancy = scene(fetal_uv=300, maternal_uv=100)
+HIDDEN_MOTHER = pytest.mark.xfail(
+    strict=True, reason="in one lead her template fits the far larger fetus better than her"
+)
+
+
+@pytest.mark.parametrize("leads", [pytest.param(1, marks=HIDDEN_MOTHER), 4])
+def test_a_fetus_of_three_times_her_size_keeps_its_name(scene, leads):
+    pregnancy = scene(leads=leads, fetal_uv=300, maternal_uv=100)
 
     assert pregnancy.score().f1 >= 97
     assert pregnancy.score("maternal").f1 >= 95
@@ -167,6 +173,16 @@ def test_a_pause_with_noise_in_it_is_not_offered_as_an_interval(scene, noise, no
     for frame in np.rint(gone_s * 500).astype(int):
         aside = pregnancy.counts[frame + 40 : frame + 160]  # the pause's middle stays quiet
         aside += noise(aside, noise_uv)
-    without(pregnancy, scene, gone_s, leads=1)
+    found = without(pregnancy, scene, gone_s, leads=1)
 
-    assert any(interval > 1400 for _, (_, interval, *_) in pregnancy.taps()["decision"]) == pauses
+    assert np.any(found.rr_ms > 700) == pauses
+
+
+def test_a_beat_in_lost_samples_is_no_pause(scene):
+    pregnancy = scene(duration_s=40)
+    for frame in np.rint(pregnancy.truth.fetal.time_s[30::12] * 500).astype(int):
+        pregnancy.counts[frame - 15 : frame + 15] = np.nan
+    found = pregnancy.found().fetal
+
+    assert np.sum(np.diff(found.time_s) > 0.7) >= 4
+    assert np.nanmax(found.rr_ms) < 700

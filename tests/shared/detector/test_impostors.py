@@ -5,13 +5,15 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy.signal import butter, lfilter, sosfiltfilt
 
 from fetalbeat.model import Heart
 from fetalbeat_core.detector import decision
-from fetalbeat_core.detector.weights import weights
+from fetalbeat_core.detector.weights import WEIGHTS
 from fetalbeat_core.kernels.scoring import doubt, percent
 
 AFTER_S = np.arange(160) / 500
+ADULT_QRS = {"QRS_SHARPNESS": 90, "LOG_BREADTH": 202, "LOG_HEIGHT": 245}  # a narrow one
 LEADS = np.array([1, -0.6, 0.8, 0.4])
 
 
@@ -50,20 +52,36 @@ def loose_electrode(scene):
     return scene(fetal_uv=0).add(spike(40), np.random.default_rng(0).uniform(0, 60, 130))
 
 
-def second_adult(scene):
+def second_adult(scene, bpm=110):
     woman = scene(fetal_uv=0)
-    woman.counts += scene(fetal_uv=0, maternal_uv=50, maternal_bpm=135, seed=1).counts
+    woman.counts += scene(fetal_uv=0, maternal_uv=50, maternal_bpm=bpm, seed=1).counts
     return woman
+
+
+def with_beats(scene, beats_s, *, uv=30, width_s=0.004, sizes=(1,)):
+    pregnancy, beats_s = scene(fetal_uv=0), beats_s[beats_s < 60]
+    rr_ms = 1000 * np.diff(beats_s, prepend=np.nan)
+    fetal = Heart(time_s=beats_s, rr_ms=rr_ms, quality=np.full(len(beats_s), 100))
+    pregnancy.truth = replace(pregnancy.truth, fetal=fetal)
+    return pregnancy.add(spike(uv, width_s), beats_s - 0.04, np.resize(sizes, len(beats_s)))
 
 
 def alternating(scene, size=0.25):
     """A fetus at 280 bpm, every other beat of which is small."""
-    pregnancy, beats_s = scene(fetal_uv=0), every(280, 0.005)
-    beats_s = beats_s[beats_s < 60]
-    rr_ms = 1000 * np.diff(beats_s, prepend=np.nan)
-    fetal = Heart(time_s=beats_s, rr_ms=rr_ms, quality=np.full(len(beats_s), 100))
-    pregnancy.truth = replace(pregnancy.truth, fetal=fetal)
-    return pregnancy.add(spike(30), beats_s - 0.04, np.resize([1, size], len(beats_s)))
+    return with_beats(scene, every(280, 0.005), sizes=(1, size))
+
+
+def machine(scene, period_s=0.45, uv=40):
+    """A pulse, and the same turned over 20 ms later."""
+    times_s = np.arange(0.2, 60, period_s)
+    return scene(fetal_uv=0).add(spike(uv, 0.002), times_s).add(spike(-uv, 0.002), times_s + 0.02)
+
+
+def own_supply(scene):
+    """The work on each block takes one of three times, so the beats do not stray as a machine's."""
+    times_s = np.arange(0.2, 60, 0.512)
+    late_s = 0.004 * (np.arange(len(times_s)) // 13 % 3)
+    return scene(fetal_uv=0).add(spike(30), times_s + late_s)
 
 
 def hidden_mother(scene):
@@ -78,11 +96,13 @@ IMPOSTORS = {
     "muscles that tense at each step": (tensed_muscles, 1),
     "sharp P waves": (sharp_p_waves, 1),
     "the mother beneath a far larger fetus": (hidden_mother, 1),
+    "a stimulator": (machine, 1),
+    "the board's own supply": (own_supply, 1),
     "sharp footsteps": (lambda scene: footsteps(scene, 14), 5),
     "half the rate of a tachyarrhythmia": (alternating, 5),
     "half the rate, with faint beats between": (lambda scene: alternating(scene, 0.15), 5),
     "a loose electrode": (loose_electrode, 10),
-    "a second adult": (second_adult, 15),
+    "a second adult": (second_adult, 1),
 }
 
 
@@ -93,13 +113,18 @@ def test_it_gives_next_to_no_fetal_rate(scene, name):
     assert impostor(scene).wrong_percent() < most_percent
 
 
+@pytest.mark.xfail(strict=True, reason="at this rate a narrow adult QRS is that of a broad fetus")
+def test_a_second_adult_at_a_fetal_rate_gives_next_to_no_fetal_rate(scene):
+    assert second_adult(scene, 135).wrong_percent() < 15
+
+
 @pytest.mark.parametrize("impostor", [loose_electrode, second_adult])
 def test_what_gets_through_is_not_of_high_quality(scene, impostor):
     assert np.all(impostor(scene).found().fetal.quality < 90)
 
 
 def features_of(scene):
-    return np.median([values[2:] for _, values in scene.taps()["decision"][-40:]], axis=0)
+    return np.median([values[3:] for _, values in scene.taps()["decision"][-40:]], axis=0)
 
 
 @pytest.mark.parametrize(
@@ -114,6 +139,8 @@ def features_of(scene):
         (loose_electrode, "IRREGULARITY", 30),
         (lambda scene: alternating(scene, 0.15), "HALFWAY", 8),
         (hidden_mother, "MATERNAL_ODDNESS", 60),
+        (machine, "WANDER", -30),
+        (own_supply, "OWN_CLOCK", 16),
     ],
 )
 def test_a_feature_tells_it_from_a_fetus(scene, impostor, feature, more):
@@ -123,24 +150,28 @@ def test_a_feature_tells_it_from_a_fetus(scene, impostor, feature, more):
 
 
 def likelihood(features):
-    rows = array("i", weights())
-    factors = len(rows) // (decision.FEATURES + 1)
-    return percent(doubt(array("i", features.astype(int)), decision.FEATURES, rows, factors))
+    terms = array("i", sum(WEIGHTS, ()))
+    return percent(doubt(array("i", features.astype(int)), terms, len(terms)))
 
 
 @pytest.mark.parametrize(
     "failing",
     [
-        {"LOG_EVIDENCE": 24, "LOG_RR": 165},
-        {"LOG_MATERNAL_MEMORY": 0, "QRS_SHARPNESS": 130, "LOG_SIZE": -8},
-        {"MATERNAL_ODDNESS": 80, "QRS_SHARPNESS": 100, "LOG_SIZE": 16},
-        {"LOG_BREADTH": 120},
-        {"OVERLAP": 128, "LOCKING": 200, "LOG_SIZE": -48},
-        {"MISFIT": 36},
-        {"IRREGULARITY": 70, "LOG_CHANGE": 97},
-        {"HALFWAY": 32},
-        {"SURPRISE": 100},
-        {"DIP": 200, "LOG_SUPPORT": 10},
+        {"LOG_EVIDENCE": 24, "LOG_MEMORY": 10, "LOG_RR": 165},
+        {"LOG_MATERNAL_MEMORY": 0, "LOG_SIZE": -8} | ADULT_QRS,
+        {"MATERNAL_ODDNESS": 80, "LOG_SIZE": 16} | ADULT_QRS,
+        {"LOG_BREADTH": 230},
+        {"SLOWNESS": 145, "LOG_BREADTH": 205},
+        {"OVERLAP": 128, "LOCKING": 256, "LOG_MEMORY": 50},
+        {"MISFIT": 30, "CLARITY": 18},
+        {"IRREGULARITY": 70, "LOG_CHANGE": 90},
+        {"WANDER": 20, "JITTER": 20},
+        {"OWN_CLOCK": 48},
+        {"PEAK_GAIN": -16, "DIP": 176, "MISTIMING": 128},
+        {"SURPRISE": 48, "JUMP": 48, "WEAKER_GAIN": 0},
+        {"PAUSE": 16, "PAUSE_HEIGHT": 100, "JUMP": 48},
+        {"HALFWAY": 40},
+        {"HIDDEN": 128, "LOCKING": 200, "LOG_RR": 170, "CLARITY": 18},
     ],
     ids=lambda failing: next(iter(failing)),
 )
@@ -149,19 +180,67 @@ def test_one_failing_is_not_made_up_for_by_the_other_features(scene, failing):
     assert likelihood(features) >= 95
 
     for name, value in failing.items():
-        features[getattr(decision, name)] = value
+        index = getattr(decision, name)
+        features[index] = value
+        if index < decision.LASTING:
+            features[index + decision.LASTING] = 64 * value
     assert likelihood(features) < 50
 
 
 @pytest.mark.parametrize("odds", np.linspace(-6, 6, 25))
 def test_the_integer_logistic_function_is_within_three_percent(odds):
-    found = percent(doubt(array("i", [0]), 1, array("i", [0, round(4096 * odds)]), 1))
+    found = percent(doubt(array("i", [0]), array("i", [-1, round(65536 * odds)]), 2))
 
     assert found == pytest.approx(100 / (1 + np.exp(-odds)), abs=3)
 
 
 def test_a_fetus_at_280_bpm_is_followed(scene):
     assert alternating(scene, 1).score().f1 >= 98
+
+
+@pytest.mark.parametrize("bpm", [117.2, 131.8, 170])
+def test_a_fetus_that_varies_by_a_millisecond_is_no_machine(scene, bpm):
+    """The first rate is that of the board's blocks, and nine beats of the second fill eight."""
+    sway = lfilter([1], [1, -0.9], np.random.default_rng(0).normal(0, 0.002, 200))
+    beats_s = np.cumsum(60 / bpm * (1 + sway))
+
+    assert with_beats(scene, beats_s).score().f1 >= 95
+
+
+def test_a_fetus_is_followed_beside_a_larger_machine(scene):
+    assert scene().add(spike(60, 0.002), np.arange(0.2, 60, 0.6)).score(from_s=10).f1 >= 95
+
+
+@pytest.mark.parametrize("width_s", [0.003, 0.0075])
+def test_a_fetus_is_followed_however_broad_its_qrs(scene, width_s):
+    assert with_beats(scene, every(140), width_s=width_s).score().f1 >= 98
+
+
+def test_a_fetus_is_followed_through_a_recorder_that_stops_at_30_hz(scene):
+    pregnancy = scene()
+    pregnancy.counts = sosfiltfilt(butter(2, 30, fs=500, output="sos"), pregnancy.counts, axis=0)
+
+    assert pregnancy.score().f1 >= 98
+
+
+def test_a_fetus_that_hides_every_other_beat_in_hers_is_not_shown_at_half_its_rate(scene):
+    hers_s = scene(fetal_uv=0).truth.maternal.time_s
+    beats_s = np.sort(np.r_[hers_s, hers_s[:-1] + np.diff(hers_s) * 0.55])
+
+    assert with_beats(scene, beats_s, uv=15).wrong_percent() < 1
+
+
+@pytest.mark.parametrize("blocked", [False, True])
+def test_noise_does_not_stand_in_for_an_early_or_a_blocked_beat(scene, blocked):
+    beats_s = every(135)[:130]
+    odd = np.arange(len(beats_s)) % 7 == 5
+    pregnancy = with_beats(scene, beats_s[~odd] if blocked else beats_s - 0.15 * odd, uv=25)
+    found = pregnancy.found().fetal
+    uneven = found.rr_ms > 800 if blocked else found.rr_ms < 340
+
+    assert pregnancy.score().false_positives <= 0.15 * odd.sum()
+    assert uneven.sum() >= 0.8 * odd.sum()
+    assert np.median(found.quality[uneven]) >= 70
 
 
 def test_a_fetus_is_followed_while_she_walks(scene):

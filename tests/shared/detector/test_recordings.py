@@ -29,11 +29,20 @@ def test_pregnancies_give_a_rate_on_the_abdomen_and_none_on_the_chest(data):
     assert chest.overall().success_rate <= 1
 
 
+@pytest.mark.parametrize("first", range(6))
+def test_a_weak_fetus_at_twice_her_rate_is_not_shown_at_hers(data, first):
+    leads = list(range(first + 1, 25, 6))
+    found = detect(read_recording(data / "ninfea" / "9.edf", leads=leads))
+
+    assert len(found.maternal) > 10
+    assert not np.any(found.fetal.rr_ms > 600)
+
+
 def test_an_arrhythmia_is_followed(data):
     beats = detect(read_recording(data / "nifeadb" / "ARR_07"))
     rr_ms = beats.fetal.rr_ms
 
-    assert np.nansum(rr_ms) >= 0.93 * 1000 * beats.duration_s
+    assert np.nansum(rr_ms) >= 0.95 * 1000 * beats.duration_s
     assert np.sum(np.abs(np.diff(rr_ms)) > 100) > 100
 
 

@@ -18,6 +18,9 @@ BAD_LEADS = {
     "flat": lambda counts, noise: 0,
     "off": lambda counts, noise: np.nan,
     "noisy": lambda counts, noise: noise(counts, 500),
+    "loose": lambda counts, noise: (
+        np.cumsum(noise(counts, 400)) + 30_000 * np.sin(np.arange(len(counts)) * 0.629)
+    ),
 }
 
 
@@ -60,6 +63,19 @@ def test_one_bad_lead_does_no_harm(scene, noise, name, start_s, end_s):
 
     assert pregnancy.score().f1 >= 98
     assert pregnancy.score("maternal").f1 >= 97
+
+
+@pytest.mark.parametrize(("uv", "left_out"), [(8, False), (300, True)])
+def test_a_lead_is_left_out_only_while_it_is_far_noisier_than_the_others(
+    scene, noise, uv, left_out
+):
+    pregnancy = scene(duration_s=30)
+    lead = pregnancy.span(10, 20)[:, 1]
+    lead += noise(lead, uv)
+    live = [any(values[1::4]) for _, values in pregnancy.taps()["fetal_band"]]
+
+    assert all(live[:19] + live[52:])
+    assert live[21:39] == 18 * [not left_out]
 
 
 @pytest.mark.parametrize("bpm", [50, 70, 140])

@@ -60,6 +60,15 @@ def test_a_large_mother_is_cancelled_down_to_near_the_noise_from_her_first_beat(
     assert rms(residual[100:750]) < 2.6 * rms(noise)
 
 
+def test_a_beat_that_keeps_step_with_her_t_wave_is_not_cancelled_with_it(scene):
+    woman = scene(duration_s=30, fetal_uv=0)
+    beats_s = woman.truth.maternal.time_s[:-1] + 0.25
+    woman.add(60 * np.hanning(7), beats_s)
+    frames = np.rint(beats_s[15:22] * 250).astype(int)[:, None] + np.arange(6)
+
+    assert rms(band_uv(woman, "residual")[frames]) > 0.7 * rms(band_uv(woman, "fetal_band")[frames])
+
+
 def test_a_weak_maternal_beat_is_not_turned_upside_down(scene):
     woman = scene(duration_s=40, fetal_uv=0, wander_uv=0)
     frame = round(woman.truth.maternal.time_s[20] * 500)
@@ -110,7 +119,7 @@ def test_a_burst_of_noise_does_not_stay_in_the_template(scene, noise):
 def test_noise_is_no_evidence_for_the_template_that_was_made_of_it(scene):
     decisions = scene(fetal_uv=0, maternal_uv=0, noise_uv=20).taps()["decision"]
 
-    assert np.median([values[2] for _, values in decisions]) < log_nats(25 * NAT)
+    assert np.median([values[3] for _, values in decisions]) < log_nats(25 * NAT)
 
 
 @pytest.mark.parametrize(("fetal_uv", "first", "last"), [(30, 20, 0), (0, 100, 30)])
