@@ -39,28 +39,44 @@ _WORDS = const(_SUMS + 2 * _PHASES)
 
 def selftest(monitor: "Monitor") -> str:
     """Pause recording, measure, and leave the monitor as it was. The result is JSON."""
-    bench = _Bench(monitor)
     halt = monitor.halt
-    method = monitor.recorder.method if monitor.recorder else None
-    monitor.stop("selftest")
-    _take_apart(method)
     try:
-        return bench.run()
+        _free(monitor)
+        return _Bench(monitor).run()
+    except Exception as error:
+        return json.dumps({"error": _describe(error)})
     finally:
-        _take_apart(bench.method)
         monitor.stop(halt or "starting")
         sys.modules.pop(__name__, None)  # so that its heap is freed
 
 
-def _take_apart(part: object) -> None:
+def _free(monitor: "Monitor") -> None:
+    method = monitor.recorder.method if monitor.recorder else None
+    monitor.stop("selftest")
+    _take_apart(method)
+
+
+def _take_apart(whole: object) -> None:
     """Free a detector's buffers. One stale word on the stack would otherwise keep them all."""
-    if isinstance(part, (list, tuple)):
-        for each in part:
-            _take_apart(each)
-    elif hasattr(part, "__dict__") and not (callable(part) or isinstance(part, type(sys))):
-        for name, value in list(part.__dict__.items()):
-            setattr(part, name, None)
-            _take_apart(value)
+    parts = [whole]
+    while parts:
+        part = parts.pop()
+        if isinstance(part, (list, tuple)):
+            parts.extend(part)
+        elif _is_instance(part):
+            for name in list(part.__dict__):
+                parts.append(getattr(part, name))
+                setattr(part, name, None)
+
+
+def _is_instance(part: object) -> bool:
+    """Of a class in Python. The type is asked first, since a uctypes array fails at any name."""
+    is_own = hasattr(type(part), "__module__") and hasattr(part, "__dict__")
+    return is_own and not (callable(part) or isinstance(part, type(sys)))
+
+
+def _describe(error: Exception) -> str:
+    return f"{type(error).__name__}: {error}"
 
 
 class _Bench:
@@ -86,8 +102,8 @@ class _Bench:
             self.method = create_method(self.monitor.method, self.leads)
             self.measure()
         except Exception as error:
-            _take_apart(self.method)  # in case it was memory that ran out
-            self.found["error"] = f"{type(error).__name__}: {error}"
+            self.found["error"] = _describe(error)
+        _take_apart(self.method)
         return json.dumps(self.found)
 
     def measure(self) -> None:
