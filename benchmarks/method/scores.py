@@ -86,9 +86,10 @@ def _unreferenced(data: Path) -> str:
             signals += [counts[:, first::groups] for first in range(groups)]
         shares[name] = [_percent_with_rate(beats) for beats in _found(signals)]
     return prose(
-        f"""In two sets that the fit has not seen, with the leads taken four at a time, it gives a
-        rate for {mean(shares["tokarev"]):.0f} % of the time at term (tokarev), and for
-        {mean(shares["ninfea"]):.0f} % in weeks 21 to 27 (ninfea). Some groups of leads show none.
+        f"""In two sets that the fit has not seen, on groups of four leads spread over the abdomen,
+        it gives a rate for {mean(shares["tokarev"]):.0f} % of the time at term (tokarev), and for
+        {mean(shares["ninfea"]):.0f} % in weeks 21 to 27 (ninfea). Some groups of leads show none,
+        and four neighbouring leads can do worse.
         In {len(shares["exercise"])} minutes of five adults who exercise, which are part of the fit,
         it gives a false rate for {mean(shares["exercise"]):.2f} % of the time, and for
         {max(shares["exercise"]):.1f} % of the worst minute."""

@@ -198,6 +198,17 @@ def test_memory_that_runs_out_is_a_failure_and_recording_resumes(bench, monkeypa
     assert bench.loop.monitor.recorder
 
 
+def test_a_fault_before_the_measurements_is_told_and_recording_resumes(bench):
+    class Stubborn(list):
+        def __iter__(self):
+            raise TypeError("odd")
+
+    bench.loop.monitor.recorder.method.part = Stubborn()
+    assert bench.ask(link.SELFTEST) == {"error": "TypeError: odd"}
+    bench.loop.step()
+    assert bench.loop.monitor.recorder
+
+
 @pytest.mark.parametrize(("short_ms", "fault"), [(600, ""), (9000, "MemoryError: ")])
 def test_memory_that_comes_back_late_is_no_fault(bench, monkeypatch, short_ms, fault):
     def create(*arguments):
