@@ -119,7 +119,11 @@ class C3:
         self.ask(link.STOP)
         self.converter.signal = frames_of(recording).tolist()
         self.ask(link.START)
-        self.advance(1)  # by then the converter has started
+        for _ in range(5):  # it may have to wait for the last detector's memory
+            self.advance(1)
+            if "log" in (status := self.ask(link.STATUS)):
+                return
+        raise RuntimeError(f"the firmware begins no log: {status}")
 
     def record(self, recording: Recording, save_s: float | None = None) -> None:
         """Begin a log, and run until `recording` ends. A host has it saved at `save_s`."""
