@@ -105,6 +105,8 @@ class _Linker:
                 return type(number) is int
             case ast.Name(name):
                 return names.get(name) in self.constants
+            case ast.Attribute(ast.Name(module), name):
+                return names.get(f"{module}.{name}") in self.constants
             case ast.Div():
                 return False
         return isinstance(value, _ARITHMETIC) and all(

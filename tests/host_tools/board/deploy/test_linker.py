@@ -41,16 +41,17 @@ from pkg import units
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     import missing
+D = 2 * units.A
 def helper(): pass
 def spare(): return helper()
 def main():
     if not units.A:
         from absent import anything
-    return units.B, units.C
+    return units.B, units.C, D
 """,
     )
-    assert result == (-6, 1.5)
-    assert text.count("const(") == 2
+    assert result == (-6, 1.5, 6)
+    assert text.count("const(") == 3
     assert "helper" not in text
 
 
