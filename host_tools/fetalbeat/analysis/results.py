@@ -1,7 +1,7 @@
 """What results share: a measure is a value or has a reason why not, in words and in JSON."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import Field, dataclass, field, fields, is_dataclass
 from typing import TYPE_CHECKING, Any
@@ -135,3 +135,19 @@ def _plain(value: object) -> Any:
     if isinstance(value, tuple):
         return [_plain(item) for item in value]
     return float(f"{value:.9g}") if isinstance(value, float) else value
+
+
+def side_by_side(
+    results: Mapping[str, Result], table_from: Mapping[str, str], unless: str | None = None
+) -> list[display.Table]:
+    """A column for each result. A measure in `table_from` opens that table, or returns to it.
+
+    A row is left out if all its cells say `unless`.
+    """
+    groups: dict[str, list[list[str]]] = {}
+    title = ""
+    for rows in zip(*(result.rows() for result in results.values()), strict=True):
+        title = table_from.get(rows[0].key, title)
+        if any(row.text != unless for row in rows):
+            groups.setdefault(title, []).append([rows[0].heading, *(row.text for row in rows)])
+    return [display.Table(title, ("Measure", *results), rows) for title, rows in groups.items()]

@@ -1,6 +1,5 @@
 """A recording in one row, with its week of pregnancy, to stand beside the others."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass, fields
 from datetime import date, datetime
 from typing import Any
@@ -72,11 +71,9 @@ def summarise(file: str, source: Beats | Trace, due: date | None, guideline: str
     )
 
 
-def in_order(summaries: Iterable[Summary]) -> tuple[Summary, ...]:
-    """By the clock on the wall, since only some files know their time zone."""
-    return tuple(
-        sorted(summaries, key=lambda each: (each.start or datetime.max).replace(tzinfo=None))
-    )
+def wall_time(summary: Summary) -> datetime:
+    """What recordings are sorted by, since only some know their time zone. The undated go last."""
+    return (summary.start or datetime.max).replace(tzinfo=None)
 
 
 def _weeks(start: datetime | None, due: date | None) -> tuple[float | None, str]:

@@ -15,9 +15,8 @@ from fetalbeat.api import reading
 from fetalbeat.api.batch import files_of, find_inputs, for_each
 from fetalbeat.detection.beats import check_method, uterine_activity
 from fetalbeat.errors import FetalbeatError
-from fetalbeat.files.log import is_log, read_log
 from fetalbeat.files.paths import PathLike, check_destination, write_text
-from fetalbeat.files.read import read_activity
+from fetalbeat.files.read import Input
 from fetalbeat.files.write.text import table_text
 from fetalbeat.model import Beats, Progress, Recording, Trace, no_progress
 from fetalbeat.model.checks import conform
@@ -132,12 +131,11 @@ def read_for(analysis: Analysis, path: Path, options: Row) -> Beats | Trace:
         return reading.read_beats_or_trace(path, **options)
     if analysis != "contractions":
         return reading.read_beats(path, **options)
-    found = read_activity(path, **options)
+    facts = {name: value for name, value in options.items() if name != "leads"}
+    opened = Input(path, **facts, wanted="activity")
+    found, start = opened.read_activity(options.get("leads")), opened.start
     if isinstance(found, Recording):
-        start = found.start
-        found = uterine_activity(found)
-    else:
-        start = read_log(path).start if is_log(path) else None
+        start, found = found.start, uterine_activity(found)
     return Beats(duration_s=len(found.values) * found.step_s, activity=found, start=start)
 
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from fetalbeat.analysis.results import table
-from fetalbeat.analysis.weeks import Summary, in_order, summarise
+from fetalbeat.analysis.weeks import Summary, summarise, wall_time
 from fetalbeat.api.batch import files_of, find_inputs, for_each
 from fetalbeat.api.reading import read_beats_or_trace
 from fetalbeat.api.studies import check_options
@@ -71,7 +71,7 @@ def trend(
     ]
     if doubtful := sum(bool(each.warnings) for each in found):
         logger.warning("%d of %d recordings come with a warning.", doubtful, len(found))
-    return Trend(recordings=in_order(found), due=due)
+    return Trend(recordings=tuple(sorted(found, key=wall_time)), due=due)
 
 
 def check_output(output: PathLike, sources: Iterable[PathLike], *, force: bool) -> None:

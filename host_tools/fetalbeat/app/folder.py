@@ -10,7 +10,7 @@ import uuid
 from collections.abc import Callable, Collection
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
-from datetime import date, datetime
+from datetime import date
 from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -211,8 +211,9 @@ def _key(name: str) -> str:
 
 
 def _by_date(rows: dict[Path, "Summary"]) -> list[Path]:
-    """As in a trend: by the clock on the wall, with the undated last."""
-    return sorted(rows, key=lambda path: (rows[path].start or datetime.max).replace(tzinfo=None))
+    from fetalbeat.analysis.weeks import wall_time  # scipy loads slowly
+
+    return sorted(rows, key=lambda path: wall_time(rows[path]))
 
 
 def _place_for(file: Path, wanted: Path) -> Path:

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 
 from fetalbeat.analysis.hrv import HeartHrv, Hrv
+from fetalbeat.analysis.results import side_by_side
 from fetalbeat.model import colours
 from fetalbeat.model.clock import length
 from fetalbeat.model.display import Table
@@ -17,7 +18,6 @@ from fetalbeat.model.series import whole_windows
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-# Each measure opens a table, or returns to one; those that follow stay in it.
 TABLE_FROM = {
     "beats": "Beats and rate",
     "sdnn_ms": "Time domain",
@@ -60,14 +60,7 @@ class Chart:
 
 
 def tables(result: Hrv | None) -> list[Table]:
-    hearts = _hearts(result)
-    groups: dict[str, list[list[str]]] = {}
-    title = ""
-    for rows in zip(*(heart.rows() for heart in hearts.values()), strict=True):
-        first = rows[0]
-        title = TABLE_FROM.get(first.key, title)
-        groups.setdefault(title, []).append([first.heading, *(row.text for row in rows)])
-    return [Table(title, ("Measure", *hearts), rows) for title, rows in groups.items()]
+    return side_by_side(_hearts(result), TABLE_FROM)
 
 
 def charts(result: Hrv | None) -> list[Chart]:

@@ -7,6 +7,7 @@ import numpy as np
 
 from fetalbeat.analysis.ctg import Ctg
 from fetalbeat.analysis.ctg.findings.beats import busiest
+from fetalbeat.analysis.results import side_by_side
 from fetalbeat.analysis.rhythm import HeartRhythm
 from fetalbeat.analysis.rhythm.labels import Label, Labels
 from fetalbeat.analysis.rhythm.result import SHOWN
@@ -60,7 +61,7 @@ def section(result: Ctg, clock: Clock) -> RhythmSection | None:
     hers = any(finding.kind == "maternal_rhythm" for finding in result.findings)
     drawn = {name: heart for name, heart in hearts.items() if name == "Fetus" or hers}
     return RhythmSection(
-        _tables(hearts),
+        side_by_side(hearts, TABLE_FROM, unless="none found"),
         [_intervals(name, heart.labels, clock) for name, heart in drawn.items()],
         [
             Drawing(name, 3, 5, [Line([1.2], [2.5], colour, 1.6)])
@@ -69,16 +70,6 @@ def section(result: Ctg, clock: Clock) -> RhythmSection | None:
         ],
         [each for name, heart in drawn.items() for each in _close_ups(name, heart, clock)],
     )
-
-
-def _tables(hearts: dict[str, HeartRhythm]) -> list[Table]:
-    groups: dict[str, list[list[str]]] = {}
-    title = ""
-    for rows in zip(*(heart.rows() for heart in hearts.values()), strict=True):
-        title = TABLE_FROM.get(rows[0].key, title)
-        if any(row.text != "none found" for row in rows):
-            groups.setdefault(title, []).append([rows[0].heading, *(row.text for row in rows)])
-    return [Table(title, ("Measure", *hearts), rows) for title, rows in groups.items()]
 
 
 def _frame(title: str, width: float, rr_ms: Floats) -> tuple[list[Shape], Floats]:

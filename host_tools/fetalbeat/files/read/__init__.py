@@ -11,6 +11,7 @@ stand in for what a file lacks, and overrule what it says.
 
 import logging
 from collections.abc import Callable
+from datetime import datetime
 from pathlib import Path
 from typing import Any, TypeAlias, cast
 
@@ -63,6 +64,7 @@ class Input:
         self._plan: Plan | None = None
         self._timeline: Timeline | None = None
         self.content: Content = "beats"
+        self.start: datetime | None = None  # of a log whose activity has been read
         try:
             opened = formats.open_source(source, options)
         except OSError as error:
@@ -93,7 +95,8 @@ class Input:
         self._options.leads = leads
         found: Activity | Recording | None = None
         if not (plan := self._plan):
-            found = self._ready().activity
+            ready = self._ready()
+            found, self.start = ready.activity, ready.start
         else:
             column = next(iter(plan.chosen()), None) or trace.uterine_column(plan)
             if column or plan.content == "recording":

@@ -6,6 +6,7 @@ import numpy as np
 
 from fetalbeat.analysis.ctg.findings.words import Teller
 from fetalbeat.analysis.ctg.guidelines import LOW_BPM, NORMAL_BPM
+from fetalbeat.analysis.ctg.measures import HOUR
 from fetalbeat.analysis.ctg.result import Finding
 from fetalbeat.analysis.loss import WELL_SEEN_PERCENT
 from fetalbeat.analysis.rhythm.labels import Label
@@ -20,7 +21,6 @@ LEAST_LAST_GAP_S = 120
 SIGNAL_WEIGHT = 4  # a second of signal offsets this many of gap
 HIDDEN = "prolonged", "bradycardia", "tachycardia"
 LEAST_HIDING_S = 5
-HOUR = 3600 * TRACE_RATE
 BUT = ", except at the mother's rate"
 
 
