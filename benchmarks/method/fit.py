@@ -30,40 +30,44 @@ from fetalbeat_core.units import COUNTS_PER_UV, TICKS_PER_SECOND
 # A feature with a tilde is taken as its lasting mean.
 RHYTHM = {
     "Is it a rhythm, and not chance?": (
-        "+LOG_EVIDENCE +LOG_MEMORY +CLARITY -LOG_RR -LOG_CHANGE -~LOG_CHANGE -~LOG_HEIGHT"
+        "+LOG_EVIDENCE +LOG_MEMORY +CLARITY -LOG_CHANGE -~IRREGULARITY -~LOG_HEIGHT -~NARROWNESS"
     ),
     "Is it the fetus, and the heart that was cancelled the mother?": (
-        "+~QRS_SHARPNESS -~LOG_BREADTH -LOG_SIZE -LOG_HEIGHT +LOG_MATERNAL_MEMORY -MATERNAL_ODDNESS"
+        "-~LOG_BREADTH -LOG_HEIGHT -T_WAVE +~NOISE_SHARPNESS +~CLARITY +LOG_MATERNAL_MEMORY "
+        "-MATERNAL_ODDNESS"
     ),
-    "Are its beats alike, as footsteps are not?": (
-        "-MISFIT -~MISFIT -~LOG_CHANGE -LOG_HEIGHT +CLARITY"
+    "Are its beats alike and compact, as footsteps are not?": (
+        "-~MISFIT -~QRS_SPREAD -LOG_HEIGHT +CLARITY"
     ),
-    "Is it narrow or fast enough to be no adult?": ("-~LOG_BREADTH -~SLOWNESS +~CLARITY"),
-    "Is it apart from her own waves?": "-~OVERLAP -~LOCKING -LOCKING +LOG_MEMORY +LOG_EVIDENCE",
+    "Is it unlike an adult in its QRS, its T wave or its pace?": (
+        "-~LOG_BREADTH +~NARROWNESS +~QRS_SHARPNESS -~NOISE_SHARPNESS -T_WAVE -~SLOWNESS "
+        "-~BRADYCARDIA"
+    ),
+    "Is it apart from her own waves?": "-~OVERLAP -~HIDDEN -~LOCKING -LOCKING +LOG_EVIDENCE",
     "Does it keep time?": "-~IRREGULARITY -~LOG_CHANGE +~CLARITY +~LOG_EVIDENCE",
-    "Does it wander, as no machine does?": "+WANDER +~WANDER -~JITTER +~CLARITY",
+    "Does it wander, as no machine does?": (
+        "+WANDER +~WANDER -~JITTER +~CLARITY -~QRS_SHARPNESS -~QRS_SPREAD -~LOG_BREADTH -~LOG_RR"
+    ),
     "Is it free of the board's own clock?": "-OWN_CLOCK -~OWN_CLOCK",
 }
 BEAT = {
-    "Is this peak one of its beats?": "+PEAK_GAIN -DIP -MISTIMING +BENEATH -~IRREGULARITY",
+    "Is this peak one of its beats?": "+PEAK_GAIN -MISTIMING +BENEATH -~IRREGULARITY",
     "In an uneven rhythm, is it no noise that stands in for one?": (
-        "+PEAK_GAIN -DIP +BENEATH -~IRREGULARITY -~LOG_CHANGE"
+        "+PEAK_GAIN +BENEATH -~IRREGULARITY -~LOG_CHANGE"
     ),
 }
 INTERVAL = {
     "Is the interval usual, or are its ends beyond doubt?": (
         "-SURPRISE -JUMP +WEAKER_GAIN +LOG_EVIDENCE -LOG_CHANGE"
     ),
-    "Amid uneven beats, are its ends clear?": "+WEAKER_GAIN -~IRREGULARITY -~LOG_CHANGE -~CLARITY",
-    "Is a jump to be expected?": (
-        "-JUMP -PAUSE -PAUSE_HEIGHT -PAUSE_NOISE -PAUSE_BENEATH +~IRREGULARITY +CLARITY"
-    ),
+    "Amid uneven beats, are its ends clear?": "+WEAKER_GAIN -~IRREGULARITY -~CLARITY",
+    "Is a jump to be expected?": ("-JUMP -PAUSE_BENEATH +~IRREGULARITY +CLARITY"),
     "If it is a pause, is it seen to be empty?": "-PAUSE_HEIGHT -PAUSE_NOISE -PAUSE_BENEATH",
-    "Is this the whole rate, and not half?": "-HALFWAY -~HALFWAY -CLARITY -LOG_RR",
-    "If it is slow, is it clear?": "-SLOWNESS +CLARITY -~LOG_CHANGE",
+    "Is this the whole rate, and not half?": "-HALFWAY -~HALFWAY -CLARITY",
+    "If it is slow, is it clear?": "-BRADYCARDIA -LOG_RR +CLARITY -~LOG_CHANGE",
     "Is no beat hidden in each of hers?": "-HIDDEN -~HIDDEN -LOCKING -LOG_RR +CLARITY",
 }
-SEED = 0
+SEEDS = (0, 2)  # the manual's scores come from another
 FOLDS = 4
 SAME_BEAT_S = 0.05
 SAME_RATE = 0.1
@@ -73,7 +77,8 @@ NO_FETUS_WEIGHT = 3
 # Few draws of these kinds are hard, and those few set a border, so they count twice.
 BORDER_KINDS = (
     *("Recorded", "Small fetus", "Twice her rate", "Early or blocked beats", "Rare pauses"),
-    *("Adult moving", "Second adult", "Loose electrode", "Random spikes"),
+    *("Adult moving", "Adult walking", "Adult exercising", "Machine", "The board's own supply"),
+    *("Loose electrode", "Random spikes"),
 )
 
 
@@ -162,14 +167,15 @@ def calibration(beats: Weighed, rows: Floats) -> str:
 def source(beats: Floats, intervals: Floats) -> str:
     rows, body = iter(np.vstack([beats, intervals]).astype(int)), ""
     for factors in (RHYTHM, BEAT, INTERVAL):
-        body += "    (\n"
+        body += '    array("i", [\n'
         for (question, terms), row in zip(factors.items(), rows, strict=False):
             used = [index for index in map(_index, terms.split()) if row[index]]
             numbers = " ".join(f"{index}, {row[index]}," for index in (*used, -1))
             body += f"        # {question}\n        {numbers}\n"
-        body += "    ),\n"
+        body += "    ]),\n"
     return (
         '"""Written by `python -m benchmarks.method.fit`; change that, and not this."""\n\n'
+        "from array import array\n\n"
         "# For a rhythm, a beat and an interval: the terms that `kernels.scoring.doubt` reads.\n"
         f"WEIGHTS = (\n{body})  # fmt: skip\n"
     )
@@ -189,7 +195,8 @@ def _signs(factors: Mapping[str, str]) -> Floats:
 
 def main() -> None:
     print("Running the detector on the scenes; this takes a few minutes.", file=sys.stderr)
-    composed = scenes(Sources(data_folder()), SEED)
+    sources = Sources(data_folder())
+    composed = (each for seed in SEEDS for each in scenes(sources, seed))
     beats = joined(Parallel(-1)(delayed(weigh)(*each) for each in composed))
     rows = fit_beats(beats)
     Path(weights.__file__).write_text(source(rows, fit_intervals(beats)), "utf-8")

@@ -146,11 +146,15 @@ class Parts:
         self, scene: Scene, beats_s: Floats, uv: float, sizes: Floats | None = None
     ) -> Scene:
         """The broadest complexes go with the usual rates: a slow one is a second adult's."""
-        shape = self.fetal_complex(1.7 if np.median(np.diff(beats_s)) < 0.55 else 1.2)
+        shape = self.fetal_complex(1.7 if np.diff(beats_s[:20]).mean() < 0.55 else 1.2)
         sway = 1 + self.random.uniform(0, 0.2) * np.sin(1.6 * beats_s)
         fetus = train(
             uv * shape.uv[:, : scene.uv.shape[1]], beats_s, sway if sizes is None else sway * sizes
         )
+        wave = np.exp(-((AROUND_S / self.random.uniform(0.025, 0.05)) ** 2))[:, None]
+        wave = wave * shape.uv[np.abs(shape.uv).sum(axis=1).argmax(), : scene.uv.shape[1]]
+        size = uv * self.between(0.02, 0.15) * self.random.choice([-1, 1])
+        fetus += train(size * wave, beats_s + self.random.uniform(0.09, 0.19))
         return Scene((shape.name, *scene.records), scene.uv + fetus, beats_s)
 
     def machine(self, times_s: Floats | None = None) -> Floats:

@@ -51,7 +51,7 @@ def in_motion(parts: Parts) -> Scene:
     return parts.pregnancy().plus(parts.noise("em", 50, 250))
 
 
-@kind("Small fetus", 60)
+@kind("Small fetus", 100)
 def small_fetus(parts: Parts) -> Scene:
     scene = parts.pregnancy()
     mean = mean_complex(Record("", scene.uv, scene.fetal_s))
@@ -91,6 +91,12 @@ def any_rate(parts: Parts) -> Scene:
     return parts.with_fetus(parts.resting(), beats_s, parts.between(10, 50))
 
 
+@kind("Deceleration", 60)
+def deceleration(parts: Parts) -> Scene:
+    beats_s = parts.beats(parts.random.uniform(120, 160), parts.random.uniform(55, 105))
+    return parts.with_fetus(parts.resting(), beats_s, parts.between(12, 60))
+
+
 @kind("Slow fetus", 70)
 def slow_fetus(parts: Parts) -> Scene:
     beats_s = parts.beats(parts.random.uniform(50, 85))
@@ -102,6 +108,19 @@ def flat_fetus(parts: Parts) -> Scene:
     bpm = parts.random.choice([parts.random.uniform(110, 180), parts.between(55, 280)])
     beats_s = parts.beats(bpm, jitter=parts.between(0.0008, 0.003), breathing=False)
     return parts.with_fetus(parts.resting(), beats_s, parts.between(15, 60))
+
+
+@kind("Steady tachycardia", 40)
+def tachycardia(parts: Parts) -> Scene:
+    bpm = parts.random.uniform(200, 300)
+    beats_s = parts.beats(bpm, jitter=parts.between(0.0005, 0.003), breathing=False)
+    return parts.with_fetus(parts.resting(), beats_s, parts.between(15, 60))
+
+
+@kind("Much variability", 60)
+def lively_fetus(parts: Parts) -> Scene:
+    beats_s = parts.beats(parts.random.uniform(115, 175), jitter=parts.between(0.015, 0.04))
+    return parts.with_fetus(parts.resting(), beats_s, parts.between(8, 30))
 
 
 @kind("Twice her rate", 40)
@@ -117,13 +136,25 @@ def ectopic_beats(parts: Parts) -> Scene:
     random = parts.random
     beats_s = parts.beats(random.uniform(105, 170))
     early = random.random(len(beats_s)) < parts.between(0.02, 0.3)
-    if random.random() < 0.2:
-        early = np.arange(len(beats_s)) % random.integers(2, 5) == 1
+    if random.random() < 0.15:
+        early = np.arange(len(beats_s)) % random.integers(3, 5) == 1
     early[1:] &= ~early[:-1]
     ahead_s = early * np.median(np.diff(beats_s)) * random.uniform(0.15, 0.45)
     beats_s -= ahead_s + random.choice([0, random.random()]) * (np.cumsum(ahead_s) - ahead_s)
     conducted = (beats_s > 0) & ~(early & (random.random() < 0.5))
     return parts.with_fetus(parts.resting(), beats_s[conducted], parts.between(15, 60))
+
+
+@kind("Bigeminy", 70)
+def bigeminy(parts: Parts) -> Scene:
+    """In half of them the mother keeps nearly the pace of the pairs, and so can hide one beat."""
+    random = parts.random
+    bpm = random.uniform(58, 85)
+    pairs_s = parts.beats(bpm * random.uniform(0.99, 1.01), jitter=0.004, breathing=False)
+    coupling_s = 60 / bpm * random.normal(random.uniform(0.3, 0.45), 0.008, len(pairs_s))
+    beats_s = np.column_stack([pairs_s, pairs_s + coupling_s]).ravel()
+    woman = parts.resting(bpm if random.random() < 0.5 else None)
+    return parts.with_fetus(woman, beats_s[beats_s < SECONDS], parts.between(8, 40))
 
 
 @kind("Rare pauses", 40)
@@ -240,7 +271,7 @@ def adult_exercising(parts: Parts) -> Scene:
     return parts.exercising()
 
 
-@kind("Second adult", 190)
+@kind("Second adult", 370)
 def second_adult(parts: Parts) -> Scene:
     """Someone who touches the electrodes."""
     scene, other = parts.resting(), parts.adult(parts.random.uniform(70, 130))

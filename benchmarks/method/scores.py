@@ -28,6 +28,7 @@ COURSES = {  # seconds, and the fetal rate at each
     "Tachyarrhythmia to 290 bpm": ([30, 60], [140, 290]),
 }
 SEEDS = range(5)
+SCENE_SEED = 1  # none of the fit's
 
 
 def sections(data: Path) -> tuple[list[str], list[str]]:
@@ -106,7 +107,7 @@ def _found(signals: list[Floats]) -> list[Beats]:
 
 def _scenes(data: Path) -> list[str]:
     kinds: dict[str, list[tuple[float, ...]]] = defaultdict(list)
-    composed = scenes(Sources(data), fit.SEED + 1)
+    composed = scenes(Sources(data), SCENE_SEED)
     for kind, *scored in Parallel(-1)(delayed(_score_scene)(*each) for each in composed):
         kinds[kind].append(tuple(scored))
     rows: list[list[str | float | None]] = []

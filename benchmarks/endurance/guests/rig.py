@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from fetalbeat_core.kernels.viper import ptr32
     from fetalbeat_core.units import Beat
 
-RING_FRAMES = 1152
+RING_FRAMES = 1088
 COMPLEX_SAMPLES = 20
 BLOCK_TICKS = BLOCK_FRAMES * TICKS_PER_FRAME
 DELAY = 12 * TICKS_PER_SECOND - BLOCK_TICKS  # so that a beat takes as long as any method may

@@ -8,9 +8,9 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from fetalbeat_core.kernels.viper import ptr32
 
-# 2.3 s: a turn of the loop (250 ms), three of the slowest flash erases with their pages (450 ms
-# each), and the detector's worst block at 48 MHz (520 ms), with a little to spare.
-RING_FRAMES = 1152
+# 2.2 s: a turn of the loop (250 ms), three of the slowest flash erases with their pages (450 ms
+# each), and the detector's worst block at 48 MHz (400 ms), with a little to spare.
+RING_FRAMES = 1088
 _HELD_MS = RING_FRAMES * FRAME_MS * 15 // 16  # the rest is for a collection of garbage
 _SILENCE_MS = 2000
 

@@ -21,7 +21,6 @@ from fetalbeat_core.kernels.cancelling import (
 )
 from fetalbeat_core.kernels.matching import blend, correlate, design, mean_size
 from fetalbeat_core.kernels.rhythm import NEVER, first_from
-from fetalbeat_core.kernels.shapes import total_size
 from fetalbeat_core.kernels.viper import const, int32s, uint16s
 from fetalbeat_core.kernels.whitening import energy
 from fetalbeat_core.units import TICKS_PER_MS
@@ -39,6 +38,8 @@ _MEMORY = parameters.MATERNAL_MEMORY_BEATS
 _KEPT = parameters.LEFTOVER_BEATS
 _LEFTOVER = parameters.LEFTOVER_MS // _FRAME_MS
 _LEAST_TRUST = const(64)  # of 256, below which a leftover is not worth its cycles
+_NOISE_TRUST = 256 // (1 + parameters.LEFTOVER_OVER_NOISE)  # of one that is mere noise
+_LEAST_CLEAN = const(128)
 _UNLIMITED = const(1 << 21)
 _MOST_MISFITS = const(3)  # beats in a row that show the template to be spoilt
 _MOST_BEATS = const(64)  # in the window
@@ -67,9 +68,9 @@ class Canceller:
         while self.ticks[0] < self._band.start * _FRAME_TICKS:
             slide(self.ticks, 1)
 
-    def qrs_size(self, frames: int) -> int:
-        leads = self._band.leads
-        return total_size(self.template, (_CENTRE - frames // 2) * leads, frames * leads)
+    def cleanness(self) -> int:
+        """In 256ths, what a peak in her QRS counts for: less, the more that is left of her."""
+        return max(_LEAST_CLEAN, min(256, 256 + _NOISE_TRUST - sorted(self._trust)[-2]))
 
     def nearest(self, tick: int, reach: int) -> int:
         """The noted beat within `reach` of a tick, or NEVER."""
@@ -105,8 +106,8 @@ class Canceller:
         fill(self.template, 0, len(self.template), 0)
         fill(self._trust, 0, _KEPT + 1, 0)
         self._learnt = self._misfits = 0
+        self._errors = [_UNLIMITED] * self._band.leads
         for _ in range(2):
-            self._errors = [_UNLIMITED] * self._band.leads
             self._learnt = min(self._learnt, 1)
             for tick, rr in beats:
                 self._fit(self._align(tick), rr, learn=True, remove=False)

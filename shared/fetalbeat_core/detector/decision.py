@@ -5,8 +5,6 @@ strength in one respect makes up for a failing in another. Minus its logarithm i
 `weights.py` has the factors and their fitted weights.
 """
 
-from array import array
-
 from fetalbeat_core.detector import parameters
 from fetalbeat_core.detector.canceller import Canceller
 from fetalbeat_core.detector.matched_filter import NAT, QRS_REACH, Candidate, MatchedFilter
@@ -15,10 +13,12 @@ from fetalbeat_core.detector.tracker import MEMORY
 from fetalbeat_core.detector.weights import WEIGHTS
 from fetalbeat_core.kernels.averaging import misfit
 from fetalbeat_core.kernels.buffers import copy, fill
+from fetalbeat_core.kernels.matching import design
 from fetalbeat_core.kernels.phases import irregularity, overlap, phase_locking, recurrence, straying
 from fetalbeat_core.kernels.rhythm import BEAT, COST, EVIDENCE, GAIN, MEAN_GAIN, MEAN_RR, NEVER
 from fetalbeat_core.kernels.scoring import clip, doubt, log2, percent, remember
-from fetalbeat_core.kernels.shapes import BREADTH, SHARPNESS, total_size
+from fetalbeat_core.kernels.shapes import BREADTH, SHARPNESS, SPREAD, largest, total_size
+from fetalbeat_core.kernels.t_wave import WAVE_SIZE, aftermath, t_wave
 from fetalbeat_core.kernels.viper import const, int32s
 from fetalbeat_core.stream import BLOCK_TICKS
 from fetalbeat_core.units import TICKS_PER_MS
@@ -27,40 +27,43 @@ from fetalbeat_core.units import TICKS_PER_MS
 LOG_EVIDENCE = const(0)  # in the window
 CLARITY = const(1)  # the log of its beats' mean gain
 LOG_RR = const(2)
-SLOWNESS = const(3)  # from a fetus's usual rate down to an adult's
-LOG_CHANGE = const(4)  # from one RR interval to the next; above 150 bpm, against their length
-IRREGULARITY = const(5)  # the same for large changes
-JITTER = const(6)  # how far a beat strays from the pace of the two before it
-WANDER = const(7)  # the same over seconds, which for a machine is no more
-OWN_CLOCK = const(8)  # how many beats keep time with the board's blocks
-LOCKING = const(9)  # to the mother's cycle
-OVERLAP = const(10)  # with her P wave and QRS, beyond chance
-HIDDEN = const(11)  # the same for the points half-way between its beats
-HALFWAY = const(12)  # the filter's mean output there
-MISFIT = const(13)  # how much of its beats the template leaves
-QRS_SHARPNESS = const(14)
-LOG_BREADTH = const(15)
-LOG_HEIGHT = const(16)
-LOG_SIZE = const(17)  # the same against her QRS
-LASTING = const(18)  # added to any of these, gives its mean over the rhythm's memory
-LOG_MEMORY = const(36)  # the evidence over that time
+SLOWNESS = const(3)  # from 141 down to 129 bpm, which an adult may reach
+BRADYCARDIA = const(4)  # from 115 down to 107, which a fetus seldom does
+LOG_CHANGE = const(5)  # from one RR interval to the next; above 150 bpm, against their length
+IRREGULARITY = const(6)  # the same for large changes
+JITTER = const(7)  # how far a beat strays from the pace of the two before it
+WANDER = const(8)  # the same over seconds, which for a machine is no more
+OWN_CLOCK = const(9)  # how many beats keep time with the board's blocks
+LOCKING = const(10)  # to the mother's cycle
+OVERLAP = const(11)  # with her P wave and QRS, beyond chance
+HIDDEN = const(12)  # the same for the points half-way between its beats
+HALFWAY = const(13)  # the filter's mean output there
+MISFIT = const(14)  # how much of its beats the template leaves
+QRS_SHARPNESS = const(15)
+LOG_BREADTH = const(16)
+NARROWNESS = const(17)  # beyond that of any adult
+QRS_SPREAD = const(18)
+LOG_HEIGHT = const(19)
+NOISE_SHARPNESS = const(20)  # low on a recorder that blunts the QRS too
+LASTING = const(21)  # added to any of these, gives its mean over the rhythm's memory
+LOG_MEMORY = const(42)  # the evidence over that time
+T_WAVE = const(43)  # the log of its size against the QRS, in the mean beat of that time
 # Those of the rhythm that was cancelled as hers.
-LOG_MATERNAL_MEMORY = const(37)
-MATERNAL_ODDNESS = const(38)  # how much narrower or broader its QRS is than an adult's
+LOG_MATERNAL_MEMORY = const(44)
+MATERNAL_ODDNESS = const(45)  # how much narrower or broader its QRS is than an adult's
 # Those of one beat.
-PEAK_GAIN = const(39)
-DIP = const(40)  # how far that lies below the rhythm's mean
-MISTIMING = const(41)  # the path's cost of reaching it and going on
-BENEATH = const(42)  # her QRS, where the canceller may have taken part of it
+PEAK_GAIN = const(46)
+MISTIMING = const(47)  # the path's cost of reaching it and going on
+BENEATH = const(48)  # her QRS, where the canceller may have taken part of it
 # Those of its interval.
-WEAKER_GAIN = const(43)  # of its two ends
-SURPRISE = const(44)  # how far it is from the mean interval
-JUMP = const(45)  # how far from the nearer of its neighbours
-PAUSE = const(46)  # whether it has room for a missed beat; if so, what could show or hide one:
-PAUSE_HEIGHT = const(47)
-PAUSE_NOISE = const(48)
-PAUSE_BENEATH = const(49)
-FEATURES = const(50)
+WEAKER_GAIN = const(49)  # of its two ends
+SURPRISE = const(50)  # how far it is from the mean interval
+JUMP = const(51)  # how far from the nearest of its neighbours, or from the next but one
+# If it has room for a missed beat, what could show or hide one.
+PAUSE_HEIGHT = const(52)
+PAUSE_NOISE = const(53)
+PAUSE_BENEATH = const(54)
+FEATURES = const(55)
 
 _TOLERANCE = parameters.PHASE_TOLERANCE_MS * TICKS_PER_MS
 _P_WAVE = parameters.P_WAVE_MS * TICKS_PER_MS
@@ -76,15 +79,15 @@ class Decision:
 
     def __init__(self, matcher: MatchedFilter, canceller: Canceller) -> None:
         self.features = int32s(FEATURES)
-        self.doubt = self._last_doubt = self._maternal_size = 0
+        self.doubt = self._last_doubt = 0
         self._last = int32s(FEATURES)
+        self._waves, self._last_waves = int32s(2 * WAVE_SIZE), int32s(2 * WAVE_SIZE)
         self._matcher = matcher
         self._canceller = canceller
-        self._rhythm, self._beat, self._interval = [array("i", part) for part in WEIGHTS]
+        self._rhythm, self._beat, self._interval = WEIGHTS
         self._ends = int32s(BEAT + 1)  # of the interval, as a path
 
     def measure_mother(self, mother: Mother) -> None:
-        self._maternal_size = log2(self._canceller.qrs_size(self._matcher.frames))
         self._last[LOG_MATERNAL_MEMORY] = min(56, log_nats(mother.held.memory))
         self._last[MATERNAL_ODDNESS] = min(80, mother.oddness())
 
@@ -96,20 +99,25 @@ class Decision:
         self._measure_phases(candidate)
         self._measure_shape(candidate)
         share = (evidence << 8) // max(evidence, MEMORY * candidate.memory)
+        self._measure_t_wave(candidate, share)
         remember(last, LASTING, self.features, share)
+        if candidate.memory and percent(self.doubt) >= parameters.LEAST_QUALITY:
+            # A fetus that slows down is no adult, so its pace counts only after some minutes.
+            for pace in (LASTING + SLOWNESS, LASTING + BRADYCARDIA):
+                last[pace] = min(last[pace], self.features[pace] + 1)
         self._last_doubt = doubt(last, self._rhythm, len(self._rhythm))
         return self._last_doubt
 
     def hold(self) -> None:
         """The rhythm that was last weighed is the held one."""
         copy(self._last, 0, self.features, 0, FEATURES)
+        copy(self._last_waves, 0, self._waves, 0, 2 * WAVE_SIZE)
         self.doubt = self._last_doubt
 
     def weigh(self, held: Candidate, beat: int, interval: int) -> "tuple[int, int]":
         """In percent, the likelihood of a beat, and of its interval, or -1 if that is none."""
         path, features = held.path, self.features
-        gain = features[PEAK_GAIN] = clip(path[beat + GAIN], -64, 160)
-        features[DIP] = max(0, min(held.summary[MEAN_GAIN], 160) - gain)
+        features[PEAK_GAIN] = clip(path[beat + GAIN], -64, 160)
         features[MISTIMING] = min(path[beat + COST], 128) + min(path[beat + BEAT + COST], 128)
         features[BENEATH] = self._canceller.nearest(path[beat], QRS_REACH) != NEVER
         likely = percent(self.doubt + doubt(features, self._beat, len(self._beat)))
@@ -125,10 +133,14 @@ class Decision:
         start = self._ends[0] = path[beat] - interval
         self._ends[BEAT] = path[beat]
         first = held.first_from(start - _SAME_PEAK)
-        before, after = start - path[max(0, first - BEAT)], path[beat + BEAT] - path[beat]
         features[WEAKER_GAIN] = min(features[PEAK_GAIN], path[first + GAIN])
         features[SURPRISE] = min(48, 256 * abs(interval - usual) // max(usual, interval))
-        jump = min(abs(after - interval), abs(before - interval), interval)
+        jump = min(
+            abs(start - path[max(0, first - BEAT)] - interval),
+            abs(path[beat + BEAT] - path[beat] - interval),
+            abs(path[min(held.end, beat + 2 * BEAT)] - path[beat + BEAT] - interval),
+            interval,
+        )
         features[JUMP] = min(48, 256 * jump // interval)
         return path[first] < start + _SAME_PEAK or start < self._matcher.earliest()
 
@@ -136,8 +148,8 @@ class Decision:
         """Say if a beat in it could have been seen."""
         matcher, features, start = self._matcher, self.features, self._ends[0]
         usual = min(held.summary[MEAN_RR], matcher.longest_rr // 2) + 1
-        fill(features, PAUSE, FEATURES - PAUSE, 0)
-        pause = features[PAUSE] = clip(64 * interval // usual - 84, 0, 16)
+        fill(features, PAUSE_HEIGHT, FEATURES - PAUSE_HEIGHT, 0)
+        pause = clip(64 * interval // usual - 84, 0, 16)
         locked = features[LOCKING] > parameters.IN_STEP and interval > matcher.longest_rr // 2
         if locked and features[CLARITY] < parameters.CLEAR:
             return False  # every other beat may have been cancelled with her
@@ -159,14 +171,13 @@ class Decision:
         path, end, rr = candidate.path, candidate.end, summary[MEAN_RR]
         features[LOG_EVIDENCE] = log_nats(summary[EVIDENCE])
         features[CLARITY] = min(35, log_nats(summary[MEAN_GAIN]))
-        features[LOG_RR] = log2(clip(rr, 700, 1700))
-        features[SLOWNESS] = clip(rr, 840, 1160) >> 3
+        features[LOG_RR] = log2(clip(rr, 500, 1700))
+        features[SLOWNESS] = clip(rr, 848, 928) >> 3
+        features[BRADYCARDIA] = clip(rr, 1040, 1120) >> 3
         features[LOG_CHANGE] = log2(max(11, 800 * candidate.change // clip(rr, 360, 800)))
         features[IRREGULARITY] = max(0, irregularity(path, end) - 8)
         features[JITTER] = min(40, straying(path, end, 1, rr + (rr >> 1)))
-        features[WANDER] = min(
-            64, straying(path, end, path[max(0, end - BEAT)] - path[0] >> 2, NEVER)
-        )
+        features[WANDER] = min(64, candidate.wander())
         own = abs(rr - BLOCK_TICKS) < BLOCK_TICKS >> 4
         features[OWN_CLOCK] = recurrence(path, end, 8 * BLOCK_TICKS) if own else 0
 
@@ -193,11 +204,26 @@ class Decision:
             candidate.end,
             matcher.scratch.taps,
         )
-        features[QRS_SHARPNESS] = clip(candidate.shape[SHARPNESS], 0, 180)
+        features[QRS_SHARPNESS] = clip(candidate.shape[SHARPNESS], 0, 240)
         features[LOG_BREADTH] = log2(clip(candidate.shape[BREADTH], 40, 400) ** 2)
+        features[NARROWNESS] = max(0, 190 - features[LOG_BREADTH])
+        features[QRS_SPREAD] = clip(candidate.shape[SPREAD], 0, 50)
         size = log2(total_size(template, 0, matcher.size))
         features[LOG_HEIGHT] = clip(size - log2(band.leads), 200, 240)
-        features[LOG_SIZE] = clip(size - self._maternal_size, -48, 16)
+
+    def _measure_t_wave(self, candidate: Candidate, share: int) -> None:
+        """It lies far below the noise, so it is averaged first and measured then."""
+        matcher, waves = self._matcher, self._last_waves
+        band, template, taps = matcher.band, candidate.template, matcher.scratch.taps
+        limit = min(2047, largest(template, 0, 1, matcher.size) >> 3)
+        sharpness = aftermath(
+            band.values, band.start, band.leads, candidate.path, candidate.end, limit, waves
+        )
+        self._last[NOISE_SHARPNESS] = clip(sharpness, 62, 86)
+        remember(waves, WAVE_SIZE, self._waves, share)
+        design(template, 0, matcher.size, band.leads, band.weights, band.usual, taps)
+        size = t_wave(waves, template, taps, matcher.size, band.leads)
+        self._last[T_WAVE] = clip(log2(size), 84, 136)
 
 
 def log_nats(evidence: int) -> int:

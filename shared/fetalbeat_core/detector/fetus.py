@@ -9,6 +9,7 @@ from fetalbeat_core.detector.mother import Mother
 from fetalbeat_core.detector.tracker import Tracker
 from fetalbeat_core.kernels.matching import magnitudes
 from fetalbeat_core.kernels.median import median
+from fetalbeat_core.kernels.peaks import QRS_SHARE
 from fetalbeat_core.kernels.rhythm import BEAT, EVIDENCE
 from fetalbeat_core.kernels.scoring import percent
 from fetalbeat_core.kernels.shapes import CENTRE, largest
@@ -17,7 +18,9 @@ from fetalbeat_core.stream import BLOCK_TICKS
 from fetalbeat_core.units import TICKS_PER_MS
 
 _BACKOFF = parameters.BACKOFF_MS * TICKS_PER_MS // BLOCK_TICKS
+# The segment by which the mother has been subtracted.
 _FIRST_SEARCH = (parameters.MATERNAL_WINDOW_MS * TICKS_PER_MS >> FETAL_SHIFT) // SEGMENT - 5
+_MUCH_CHANGED = const(12)  # segments, as when she is learnt anew; that block has work enough
 _SAME_PEAK = parameters.PEAK_WIDTH_MS * TICKS_PER_MS
 _EVIDENCE_MERIT = const(32)  # so that of two rhythms beyond doubt the better matched wins
 
@@ -48,6 +51,7 @@ class Fetus(Tracker):
             256 * parameters.FETAL_FORGETTING_PERCENT // 100,
         )
         self.decision = Decision(matcher, canceller)
+        self._canceller = canceller
         self.centre = 0  # the ticks from a peak to the middle of its QRS
         self._unsure = 0  # blocks since the held rhythm was last beyond doubt
         self._last = self._weighed = -matcher.longest_rr
@@ -57,10 +61,11 @@ class Fetus(Tracker):
         band, decision = self.matcher.band, self.decision
         band.whiten(changed, end, self.matcher.scratch.output)
         decision.measure_mother(mother)
+        self.matcher.model[QRS_SHARE] = self._canceller.cleanness()
         self.track(changed - 1)
         decision.hold()
         self._unsure = 0 if percent(decision.doubt) >= parameters.SURE_PERCENT else self._unsure + 1
-        if self._unsure and band.ready >= _FIRST_SEARCH:  # by when the mother is subtracted
+        if self._unsure and band.ready >= _FIRST_SEARCH and end - changed < _MUCH_CHANGED:
             effort = parameters.EAGER_SEARCH_PERCENT >> min(8, self._unsure // _BACKOFF)
             self.search(max(parameters.IDLE_SEARCH_PERCENT, effort))
 
@@ -95,7 +100,7 @@ class Fetus(Tracker):
             tick = held.path[beat] + centre
             quality, link = self.decision.weigh(held, beat, tick - self._last)
             if quality >= parameters.LEAST_QUALITY:
-                linked = link >= parameters.LEAST_QUALITY
+                linked = link * quality >= 100 * parameters.LEAST_QUALITY
                 beats.append((tick, min(quality, link) if linked else quality, linked))
                 self._last = tick
         return beats

@@ -8,6 +8,7 @@ from fetalbeat_core.kernels.averaging import accumulate, halfway_height
 from fetalbeat_core.kernels.buffers import copy, fill
 from fetalbeat_core.kernels.matching import correlate, design
 from fetalbeat_core.kernels.peaks import ROW, tabulate_peaks, weigh_peaks
+from fetalbeat_core.kernels.phases import straying
 from fetalbeat_core.kernels.rhythm import (
     BEAT,
     CHANGE,
@@ -60,6 +61,11 @@ class Candidate:
     def first_from(self, tick: int) -> int:
         """The first beat of the path that is not before `tick`, or else `end`."""
         return first_from(self.path, BEAT, tick)
+
+    def wander(self) -> int:
+        """How far its beats stray from a steady pace over a quarter of the path or more."""
+        path, end = self.path, self.end
+        return straying(path, end, path[max(0, end - BEAT)] - path[0] >> 2, NEVER)
 
 
 class MatchedFilter:

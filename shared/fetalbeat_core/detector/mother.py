@@ -20,6 +20,7 @@ _REFRACTORY = parameters.ECTOPIC_REFRACTORY_MS * TICKS_PER_MS
 _SHORTEST_PAUSE = 2 * _REFRACTORY + 160  # with room to measure the noise
 _MOST_FETAL_BEATS = parameters.MATERNAL_WINDOW_MS * parameters.FETAL_FASTEST_BPM // 60000 + 4
 _ECTOPIC_QUALITY = const(50)
+_HARDLY_A_HEART = (parameters.HEART_WANDER + parameters.MACHINE_WANDER) // 2
 
 
 class Mother(Tracker):
@@ -56,11 +57,14 @@ class Mother(Tracker):
     def run(self, fetus: Candidate, followed: bool) -> None:
         """If the `fetus` is `followed`, its beats are expected, and so are not taken for hers."""
         band = self.matcher.band
-        first = fetus.first_from(band.start << MATERNAL_SHIFT) if followed else fetus.end
+        heart = self.held.wander() > _HARDLY_A_HEART  # or else the "fetus" may be she
+        first = fetus.first_from(band.start << MATERNAL_SHIFT) if followed and heart else fetus.end
         extrapolate(fetus.path, first, fetus.end, band.end << MATERNAL_SHIFT, self.matcher.others)
         band.whiten(NEVER, band.oldest + band.segments, self.matcher.scratch.output)
         self.track(NEVER)
-        self._credible_for = self._credible_for + 1 if self.credibility(self.held) > 80 else 0
+        self._credible_for = (
+            self._credible_for + 1 if heart and self.credibility(self.held) > 80 else 0
+        )
         if 2 * band.ready < band.segments:
             return
         if self._credible_for < 2 * band.segments:
@@ -92,14 +96,17 @@ class Mother(Tracker):
 
     def merit(self, candidate: Candidate) -> int:
         size = 6 * log2(total_size(candidate.template, 0, self.matcher.size))
-        # At her own rate it is her P or T wave, which must not win by being blunter than her QRS.
+        # At her own rate it is her P or T wave, which must not win by its blur in shape or time.
         held_rr = self.held.summary[MEAN_RR]
         hers = abs(candidate.summary[MEAN_RR] - held_rr) < held_rr >> 4
-        sharpness = (self.held if hers else candidate).shape[SHARPNESS]
+        judged = self.held if hers else candidate
+        sharpness = judged.shape[SHARPNESS]
         narrow = _ramp(sharpness, parameters.ADULT_SHARPNESS, parameters.FETAL_SHARPNESS)
         broad = _ramp(sharpness, parameters.BROAD_SHARPNESS, parameters.STEP_SHARPNESS)
+        steady = _ramp(judged.wander(), parameters.HEART_WANDER, parameters.MACHINE_WANDER)
         credit = parameters.CREDIBLE_DB * log2(self.credibility(candidate) + 2)
-        return size + credit - (parameters.NARROW_DB * narrow + parameters.BROAD_DB * broad >> 4)
+        oddity = parameters.NARROW_DB * narrow + parameters.BROAD_DB * broad
+        return size + credit - (oddity + parameters.MACHINE_DB * steady >> 4)
 
     def replaced(self, same: bool) -> None:
         if not same:

@@ -41,7 +41,7 @@ FETAL_EVEN_Z = (
 )
 MATERNAL_EVEN_Z = 10  # no such limit, since her T wave is no noise
 QRS_REACH_MS = 50  # around the other heart's R wave, where it or its remains may make a peak
-IN_QRS_PERCENT = 62  # of its gain is what a peak counts for there
+IN_QRS_PERCENT = 62  # of its gain is what a peak of hers counts for there
 
 # The likelihood of a rhythm.
 FETAL_FASTEST_BPM = 333  # a fetal tachyarrhythmia runs at up to 300, and varies
@@ -49,7 +49,7 @@ FETAL_SLOWEST_BPM = 44  # a heart block runs at down to 50
 MATERNAL_FASTEST_BPM = 230  # a supraventricular tachycardia
 MATERNAL_SLOWEST_BPM = 30  # the pause after an ectopic beat
 FETAL_RR_CHANGE_MS = 7  # from one interval to the next, until a rhythm has shown its own
-MATERNAL_RR_CHANGE_MS = 24  # her breathing sways her pulse more
+MATERNAL_RR_CHANGE_MS = 28  # her breathing sways her pulse more
 MOST_RR_CHANGE = 3  # times those; a larger change is an ectopic beat, and no variability
 PEAK_WIDTH_MS = 14  # half a cycle of the filtered QRS, within which there is only one peak
 FETAL_ECTOPIC_NATS = 8  # the most that a change costs, so that a clear ectopic beat is taken
@@ -68,7 +68,7 @@ SAME_BEAT_MS = 30  # two templates of one QRS may be centred this far apart
 EAGER_SEARCH_PERCENT = 5000  # of the signal that comes in: three rounds before a beat is lost
 IDLE_SEARCH_PERCENT = 800  # a round within a window, at a sixth of the power
 BACKOFF_MS = 35000  # without a fetus beyond doubt, after which the effort halves
-SURE_PERCENT = 95  # beyond doubt
+SURE_PERCENT = 90  # beyond doubt
 FETAL_CHALLENGE_PERCENT = 6  # by which a rival must be likelier, since a change breaks an interval
 FETAL_FORGETTING_PERCENT = 80  # the most that the held rhythm's merit falls in a block
 MATERNAL_SEARCH_PERCENT = 2000  # two windows a block
@@ -77,13 +77,16 @@ MATERNAL_IDLE_PERCENT = 100  # once she is credible, in case of a mistake; more 
 # Which rhythm is the mother's. Its merit is its size in dB, with these added or taken away.
 CREDIBLE_NATS = 32  # four clear beats, which chance does not give
 CREDIBLE_COVER_PERCENT = 60  # of the window, by intervals with no beat missing
-CREDIBLE_DB = 12  # for each doubling of credibility, so that no artefact wins by size alone
+CREDIBLE_DB = 16  # for each doubling of credibility, so that no artefact wins by size alone
 ADULT_SHARPNESS = 225  # in her band, most adults lie below this, and fetuses above
 FETAL_SHARPNESS = 340  # a typical one
 NARROW_DB = 32  # at that, so a clear fetus does not displace a mother who is hard to see
 BROAD_SHARPNESS = 160  # footsteps lie below this
 STEP_SHARPNESS = 96  # a typical one
 BROAD_DB = 14  # at that; no more, since a bundle branch block is as broad
+HEART_WANDER = 48  # as `Candidate.wander` gives it; a pulse lies above this
+MACHINE_WANDER = 32  # a stimulator's lies below
+MACHINE_DB = 24  # at that; no more, since a pacemaker keeps time as well
 MATERNAL_CHALLENGE_DB = 3  # by which a rival must lead, since the canceller then starts afresh
 MATERNAL_FORGETTING_DB = 1  # a block, so her template outlives some 10 s of noise
 LEAST_MATERNAL_NATS = 10  # for her to be subtracted, which does no harm when it is a mistake

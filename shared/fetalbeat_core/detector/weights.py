@@ -1,45 +1,47 @@
 """Written by `python -m benchmarks.method.fit`; change that, and not this."""
 
+from array import array
+
 # For a rhythm, a beat and an interval: the terms that `kernels.scoring.doubt` reads.
 WEIGHTS = (
-    (
+    array("i", [
         # Is it a rhythm, and not chance?
-        0, 4681, 36, 5320, 1, 2760, 2, -4179, 4, -4042, 22, -28, 34, -16, -1, 857387,
+        0, 4283, 42, 5489, 1, 1939, 5, -1953, 40, -41, 38, -11, -1, 345932,
         # Is it the fetus, and the heart that was cancelled the mother?
-        32, 35, 33, -21, 16, -11141, 37, 6409, 38, -1495, -1, 2515927,
-        # Are its beats alike, as footsteps are not?
-        13, -3715, 31, -354, 22, -100, 16, -12658, 1, 18030, -1, 3467377,
-        # Is it narrow or fast enough to be no adult?
-        33, -128, 21, -92, 19, 79, -1, 2276475,
+        37, -132, 19, -8304, 43, -2764, 22, 97, 44, 2791, 45, -891, -1, 3692907,
+        # Are its beats alike and compact, as footsteps are not?
+        35, -559, 39, -117, 19, -3082, 1, 15564, -1, 1333811,
+        # Is it unlike an adult in its QRS, its T wave or its pace?
+        37, -1, 38, 318, 36, 62, 41, -199, 43, -5576, 24, -690, 25, -179, -1, 7938802,
         # Is it apart from her own waves?
-        28, -39, 27, -35, 9, -441, 0, 1050, -1, 441224,
+        32, -53, 33, -37, 31, -29, 10, -473, 0, 2197, -1, 345032,
         # Does it keep time?
-        23, -58, 22, -1075, 19, 93, 18, 232, -1, 4600844,
+        27, -115, 26, -480, 22, 135, 21, 108, -1, 1897703,
         # Does it wander, as no machine does?
-        7, 2628, 25, 487, 24, -281, 19, 253, -1, -1263853,
+        8, 237, 29, 498, 28, -399, 22, 90, 36, -53, 39, -178, 37, -45, 23, -87, -1, 1567006,
         # Is it free of the board's own clock?
-        8, -3178, 26, -574, -1, 468262,
-    ),
-    (
+        30, -734, -1, 493611,
+    ]),
+    array("i", [
         # Is this peak one of its beats?
-        39, 3013, 40, -505, 41, -2290, 42, 125909, 23, -17, -1, 290780,
+        46, 3479, 47, -2033, 48, 80893, 27, -25, -1, 241769,
         # In an uneven rhythm, is it no noise that stands in for one?
-        39, 3428, 40, -837, 42, 172656, 23, -66, 22, -182, -1, 1087565,
-    ),
-    (
+        46, 3970, 48, 70327, 27, -48, 26, -149, -1, 811255,
+    ]),
+    array("i", [
         # Is the interval usual, or are its ends beyond doubt?
-        44, -7418, 45, -988, 43, 1817, 0, 3013, 4, -3532, -1, 241426,
+        50, -6294, 51, -2243, 49, 2297, 0, 3994, 5, -7831, -1, 419312,
         # Amid uneven beats, are its ends clear?
-        43, 2882, 23, -105, 19, -65, -1, 287951,
+        49, 2202, 27, -87, 22, -88, -1, 336208,
         # Is a jump to be expected?
-        45, -4265, 46, -67531, 47, -2177, 49, -11318, 23, 438, 1, 18940, -1, 762611,
+        51, -10462, 54, -7628, 27, 221, 1, 8502, -1, 262557,
         # If it is a pause, is it seen to be empty?
-        48, -5617, 49, -1587, -1, 495223,
+        52, -2365, 53, -6510, 54, -7262, -1, 419169,
         # Is this the whole rate, and not half?
-        12, -11790, 30, -324, 1, -13165, 2, -420, -1, 1163027,
+        13, -24157, 34, -301, 1, -29489, -1, 1808125,
         # If it is slow, is it clear?
-        3, -20323, 1, 34508, 22, -87, -1, 2761810,
+        4, -62333, 2, -17432, 1, 19661, 26, -8, -1, 11331959,
         # Is no beat hidden in each of hers?
-        11, -501, 29, -52, 9, -2032, 2, -4314, 1, 8539, -1, 1144903,
-    ),
+        12, -2282, 10, -2793, 2, -29203, 1, 12652, -1, 5072072,
+    ]),
 )  # fmt: skip

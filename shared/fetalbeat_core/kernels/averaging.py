@@ -76,7 +76,7 @@ def misfit(
     end: int,
     errors: ptr32,
 ) -> int:
-    """What the template leaves of every other beat over the noise beside it: log2, in eighths.
+    """What the template leaves of every third beat over the noise beside it: log2, in eighths.
 
     A burst of muscle noise at each step keeps time as a heart does, but never looks the same twice.
     Headroom: values are clipped to 12 bits and weights cut to 10; 8 frames of 4 leads.
@@ -86,7 +86,7 @@ def misfit(
     total = count = beat = 0
     while beat < end:
         frame = (((path[beat] >> (layout[SHIFT] - 1)) + 1) >> 1) - layout[START]
-        beat += 2 * _BEAT
+        beat += 3 * _BEAT
         at = (frame - (_COMPARED >> 1)) * leads
         if at < _BESIDE * leads or frame >> 6 >= layout[ROWS]:
             continue

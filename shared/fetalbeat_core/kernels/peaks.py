@@ -18,7 +18,7 @@ _STEEPEST = const(2)
 _LEAST_HEIGHT = const(3)
 _EVEN_Z = const(4)
 _QRS_REACH = const(5)
-_QRS_SHARE = const(6)
+QRS_SHARE = const(6)
 
 _UNIT_Z = const(16)  # a lower peak is no peak
 
@@ -109,7 +109,7 @@ def weigh_peaks(
                 while others[cycle] - origin < tick - model[_QRS_REACH]:
                     cycle += 1
                 if gain > 0 and others[cycle] - origin < tick + model[_QRS_REACH]:
-                    gain = (gain * model[_QRS_SHARE]) >> 8
+                    gain = (gain * model[QRS_SHARE]) >> 8
                 lattice[peak] = tick
                 lattice[peak + 1] = gain + _ZERO
                 peak += _PEAK

@@ -23,7 +23,7 @@ _MOST_CHANGE = const(13)
 _FIRST_COST = const(64)  # of a first interval, which may be any of some fifty
 _FAR_COST = const(32)  # where the cost of a change, at half its slope, would begin
 _PAUSE_COST = const(64)  # of the pause after an early beat, which is no second surprise
-_SLOW = const(1200)  # 100 bpm, below which intervals change twice as much
+_BIGEMINY_COST = const(16)  # of repeating the interval before the last; more halves such a rate
 _BEAM = const(80)  # a way so far behind the best hardly ever catches up
 
 # A path has these for each beat, after its tick.
@@ -45,9 +45,9 @@ SUMMARY_SIZE = const(5)
 def best_path(lattice: ptr16, end: int, model: ptr32, least: int, slope: int) -> int:
     """Choose the peaks whose gains most outweigh the costs of their changes in RR.
 
-    An unchanged interval costs `least`, and 16 ticks of change `slope` more.
-    A rhythm may pass over missed beats, and may stop and start again at a price. Returns the last
-    way of the best path, or 0. Headroom: 64 gains of 600 fit in 16 bits.
+    An unchanged interval costs `least`, and 16 ticks of change `slope` more. At a price, a rhythm
+    may alternate between two intervals, pass over missed beats, or stop and start again.
+    Returns the last way of the best path, or 0. Headroom: 64 gains of 600 fit in 16 bits.
     """
     best = ended = ripe = peak = 0
     best_score = 0
@@ -88,15 +88,19 @@ def best_path(lattice: ptr16, end: int, model: ptr32, least: int, slope: int) ->
                         if new > old + (old >> 2):
                             new = rr // 3
                             cost <<= 1
-                    change = (new - old if new > old else old - new) * slope
-                    change >>= 5 if old > _SLOW else 4
+                    change = ((new - old if new > old else old - new) * slope) >> 4
                     far = _FAR_COST + (change >> 1)
                     cost += least + (change if change < far else far)
                     if cost > model[_MOST_COST]:
                         cost = model[_MOST_COST]
                         new = rr
+                    usual = lattice[lattice[state + 2] + 1]
+                    change = ((rr - usual if rr > usual else usual - rr) * slope) >> 4
+                    change += least + _BIGEMINY_COST
+                    if change < cost:
+                        cost = change
+                        new = rr
                     if cost > _PAUSE_COST and rr > old:
-                        usual = lattice[lattice[state + 2] + 1]
                         slack = usual >> 3
                         early = usual - old
                         if (
@@ -181,11 +185,12 @@ def summarise(path: ptr32, end: int, model: ptr32, out: ptr32):
             cover += path[beat] - path[beat - BEAT]
             intervals += 1
         if beat > BEAT:
-            change = path[beat + RR] - path[beat - BEAT + RR]
+            rr = path[beat + RR]
+            change = rr - path[beat - BEAT + RR]
+            if change > model[_MOST_CHANGE] or 0 - change > model[_MOST_CHANGE]:
+                change = rr - path[beat - BEAT - BEAT + RR]  # which is small in bigeminy
             if change < 0:
                 change = 0 - change
-            if path[beat + RR] > _SLOW:
-                change >>= 1
             changes += change if change < model[_MOST_CHANGE] else model[_MOST_CHANGE]
             count += 1
         beat += BEAT

@@ -6,7 +6,8 @@ from fetalbeat_core.kernels.viper import const, micropython, ptr32
 CENTRE = const(0)  # of the energy, in sixteenths of a frame
 SHARPNESS = const(1)  # the energy of the first differences over that of the values, in 256ths
 BREADTH = const(2)  # the energy of the running sum over that of the values, in sixteenths
-SHAPE_SIZE = const(3)
+SPREAD = const(3)  # of the energy about the middle, in sixteenths of a frame
+SHAPE_SIZE = const(4)
 
 
 @micropython.viper
@@ -37,7 +38,7 @@ def describe(template: ptr32, taps: ptr32, count: int, leads: int, shape: ptr32)
     shift = 0
     while (most >> shift) > 511:
         shift += 1
-    total = moment = change = slow = 0
+    total = moment = change = slow = spread = 0
     for lead in range(leads):
         tap = value = tap_sum = value_sum = 0
         for frame in range(count):
@@ -51,10 +52,13 @@ def describe(template: ptr32, taps: ptr32, count: int, leads: int, shape: ptr32)
             slow += (tap_sum * value_sum) >> 4
             total += tap * value
             moment += ((tap * value) >> 4) * frame
+            at = frame - (count >> 1)
+            spread += ((tap * value) >> 4) * (at if at > 0 else 0 - at)
     total = (total >> 8) + 1 if total > 0 else 1
     moment //= total
     shape[CENTRE] = moment if moment > 0 and moment < count << 4 else count << 3
     shape[SHARPNESS] = change // total
+    shape[SPREAD] = spread // total
     shape[BREADTH] = slow // total
 
 

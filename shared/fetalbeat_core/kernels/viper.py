@@ -1,7 +1,7 @@
 """What a viper kernel needs in order to run under CPython too.
 
 MicroPython's compiler acts on the words `micropython.viper`, `const` and `ptr32` by itself. Under
-CPython the same words hand the function to numba; NUMBA_DISABLE_JIT=1 leaves it plain Python.
+CPython the same words hand the function to numba.
 
 Viper wraps at 32 bits and the others do not, so every kernel states its headroom and stays in it.
 """
@@ -13,10 +13,6 @@ __all__ = ["const", "halves", "int32s", "micropython", "ptr8", "ptr16", "ptr32",
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable
-    from typing import TypeVar
-
-    Kernel = TypeVar("Kernel", bound=Callable[..., object])
     ptr32 = array[int]
     ptr16 = array[int]
     ptr8 = bytearray
@@ -29,25 +25,7 @@ def const(value: int) -> int:
 
 
 if sys.implementation.name == "cpython":
-
-    class micropython:
-        @staticmethod
-        def viper(function: "Kernel") -> "Kernel":
-            import numba
-
-            # As in viper, a variable is signed even when it was loaded from an unsigned buffer.
-            code = function.__code__
-            signed = dict.fromkeys(code.co_varnames[code.co_argcount :], numba.int64)
-            try:
-                compiled: Kernel = numba.njit(cache=True, locals=signed)(function)
-            except RuntimeError:  # no folder can be written, so each run compiles anew
-                compiled = numba.njit(locals=signed)(function)
-            return compiled
-
-    def halves(words: ptr32) -> ptr16:
-        """The same memory, for a `ptr16` argument."""
-        return memoryview(words).cast("B").cast("H")  # type: ignore[return-value]
-
+    from fetalbeat_core.kernels.cpython import halves, micropython
 else:
     from uctypes import ARRAY, UINT16, addressof, struct
 

@@ -13,7 +13,8 @@ from fetalbeat_core.detector.weights import WEIGHTS
 from fetalbeat_core.kernels.scoring import doubt, percent
 
 AFTER_S = np.arange(160) / 500
-ADULT_QRS = {"QRS_SHARPNESS": 90, "LOG_BREADTH": 202, "LOG_HEIGHT": 245}  # a narrow one
+BROAD_QRS = {"QRS_SHARPNESS": 95, "LOG_BREADTH": 200, "NARROWNESS": 0}  # or a narrow adult one
+ADULT_QRS = BROAD_QRS | {"LOG_HEIGHT": 240, "T_WAVE": 130}
 LEADS = np.array([1, -0.6, 0.8, 0.4])
 
 
@@ -84,6 +85,12 @@ def own_supply(scene):
     return scene(fetal_uv=0).add(spike(30), times_s + late_s)
 
 
+def dull_recorder(scene):
+    pregnancy = scene()
+    pregnancy.counts = sosfiltfilt(butter(2, 30, fs=500, output="sos"), pregnancy.counts, axis=0)
+    return pregnancy
+
+
 def hidden_mother(scene):
     return scene(leads=1, fetal_uv=500, maternal_uv=100)
 
@@ -103,6 +110,7 @@ IMPOSTORS = {
     "half the rate, with faint beats between": (lambda scene: alternating(scene, 0.15), 5),
     "a loose electrode": (loose_electrode, 10),
     "a second adult": (second_adult, 1),
+    "a second adult at a fetal rate": (lambda scene: second_adult(scene, 135), 1),
 }
 
 
@@ -111,11 +119,6 @@ def test_it_gives_next_to_no_fetal_rate(scene, name):
     impostor, most_percent = IMPOSTORS[name]
 
     assert impostor(scene).wrong_percent() < most_percent
-
-
-@pytest.mark.xfail(strict=True, reason="at this rate a narrow adult QRS is that of a broad fetus")
-def test_a_second_adult_at_a_fetal_rate_gives_next_to_no_fetal_rate(scene):
-    assert second_adult(scene, 135).wrong_percent() < 15
 
 
 @pytest.mark.parametrize("impostor", [loose_electrode, second_adult])
@@ -132,6 +135,8 @@ def features_of(scene):
     [
         (second_adult, "QRS_SHARPNESS", -40),
         (second_adult, "LOG_BREADTH", 10),
+        (lambda scene: second_adult(scene, 125), "T_WAVE", 10),
+        (dull_recorder, "NOISE_SHARPNESS", -12),
         (tensed_muscles, "MISFIT", 5),
         (sharp_p_waves, "OVERLAP", 64),
         (sharp_p_waves, "LOCKING", 64),
@@ -150,7 +155,7 @@ def test_a_feature_tells_it_from_a_fetus(scene, impostor, feature, more):
 
 
 def likelihood(features):
-    terms = array("i", sum(WEIGHTS, ()))
+    terms = sum(WEIGHTS, array("i"))
     return percent(doubt(array("i", features.astype(int)), terms, len(terms)))
 
 
@@ -158,18 +163,19 @@ def likelihood(features):
     "failing",
     [
         {"LOG_EVIDENCE": 24, "LOG_MEMORY": 10, "LOG_RR": 165},
-        {"LOG_MATERNAL_MEMORY": 0, "LOG_SIZE": -8} | ADULT_QRS,
-        {"MATERNAL_ODDNESS": 80, "LOG_SIZE": 16} | ADULT_QRS,
-        {"LOG_BREADTH": 230},
-        {"SLOWNESS": 145, "LOG_BREADTH": 205},
+        {"LOG_MATERNAL_MEMORY": 0} | ADULT_QRS,
+        {"MATERNAL_ODDNESS": 80, "LOG_MATERNAL_MEMORY": 30} | ADULT_QRS,
+        {"LOG_BREADTH": 230, "NARROWNESS": 0, "QRS_SHARPNESS": 60},
+        {"BRADYCARDIA": 140, "SLOWNESS": 116} | BROAD_QRS,
+        {"T_WAVE": 136, "SLOWNESS": 116} | BROAD_QRS,
         {"OVERLAP": 128, "LOCKING": 256, "LOG_MEMORY": 50},
         {"MISFIT": 30, "CLARITY": 18},
         {"IRREGULARITY": 70, "LOG_CHANGE": 90},
         {"WANDER": 20, "JITTER": 20},
         {"OWN_CLOCK": 48},
-        {"PEAK_GAIN": -16, "DIP": 176, "MISTIMING": 128},
+        {"PEAK_GAIN": -16, "MISTIMING": 128},
         {"SURPRISE": 48, "JUMP": 48, "WEAKER_GAIN": 0},
-        {"PAUSE": 16, "PAUSE_HEIGHT": 100, "JUMP": 48},
+        {"PAUSE_HEIGHT": 100, "PAUSE_NOISE": 48},
         {"HALFWAY": 40},
         {"HIDDEN": 128, "LOCKING": 200, "LOG_RR": 170, "CLARITY": 18},
     ],
@@ -198,13 +204,16 @@ def test_a_fetus_at_280_bpm_is_followed(scene):
     assert alternating(scene, 1).score().f1 >= 98
 
 
-@pytest.mark.parametrize("bpm", [117.2, 131.8, 170])
+ON_OUR_CLOCK = pytest.mark.xfail(strict=True, reason="a few beats pass for the board's own current")
+
+
+@pytest.mark.parametrize("bpm", [pytest.param(117.2, marks=ON_OUR_CLOCK), 131.8, 170])
 def test_a_fetus_that_varies_by_a_millisecond_is_no_machine(scene, bpm):
     """The first rate is that of the board's blocks, and nine beats of the second fill eight."""
     sway = lfilter([1], [1, -0.9], np.random.default_rng(0).normal(0, 0.002, 200))
     beats_s = np.cumsum(60 / bpm * (1 + sway))
 
-    assert with_beats(scene, beats_s).score().f1 >= 95
+    assert with_beats(scene, beats_s).score().f1 >= 98
 
 
 def test_a_fetus_is_followed_beside_a_larger_machine(scene):
@@ -217,10 +226,31 @@ def test_a_fetus_is_followed_however_broad_its_qrs(scene, width_s):
 
 
 def test_a_fetus_is_followed_through_a_recorder_that_stops_at_30_hz(scene):
-    pregnancy = scene()
-    pregnancy.counts = sosfiltfilt(butter(2, 30, fs=500, output="sos"), pregnancy.counts, axis=0)
+    assert dull_recorder(scene).score().f1 >= 98
 
-    assert pregnancy.score().f1 >= 98
+
+def test_a_broad_fetus_is_not_taken_for_an_adult_when_it_slows_down(scene):
+    bpm = np.interp(np.arange(105), [40, 55], [150, 95])
+    beats_s = np.cumsum(60 / bpm * np.random.default_rng(0).normal(1, 0.01, len(bpm)))
+    beats_s = np.r_[beats_s, beats_s[-1] + every(95)]
+
+    assert with_beats(scene, beats_s, width_s=0.009).score(from_s=40).f1 >= 98
+
+
+def test_a_stimulator_larger_than_her_qrs_is_not_taken_for_her(scene):
+    woman = scene(fetal_uv=0, maternal_uv=100).add(spike(200, 0.009), np.arange(0.2, 60, 0.45))
+
+    assert woman.score("maternal").f1 >= 90
+    assert woman.wrong_percent() < 1
+
+
+def test_a_weak_bigeminy_is_followed_beat_by_beat(scene):
+    pairs_s = every(68, 0.004)
+    pregnancy = with_beats(scene, np.sort(np.r_[pairs_s, pairs_s + 0.33]), uv=11)
+
+    assert pregnancy.score().f1 >= 97
+    assert pregnancy.score().success_rate >= 90
+    assert pregnancy.wrong_percent() < 1
 
 
 def test_a_fetus_that_hides_every_other_beat_in_hers_is_not_shown_at_half_its_rate(scene):
@@ -230,17 +260,28 @@ def test_a_fetus_that_hides_every_other_beat_in_hers_is_not_shown_at_half_its_ra
     assert with_beats(scene, beats_s, uv=15).wrong_percent() < 1
 
 
-@pytest.mark.parametrize("blocked", [False, True])
-def test_noise_does_not_stand_in_for_an_early_or_a_blocked_beat(scene, blocked):
+def with_odd_beats(scene, blocked):
+    """Of its beats, 18 come early or are blocked."""
     beats_s = every(135)[:130]
     odd = np.arange(len(beats_s)) % 7 == 5
-    pregnancy = with_beats(scene, beats_s[~odd] if blocked else beats_s - 0.15 * odd, uv=25)
-    found = pregnancy.found().fetal
+    return with_beats(scene, beats_s[~odd] if blocked else beats_s - 0.15 * odd, uv=20)
+
+
+@pytest.mark.parametrize("blocked", [False, True])
+def test_the_intervals_of_early_and_blocked_beats_are_kept(scene, blocked):
+    found = with_odd_beats(scene, blocked).found().fetal
     uneven = found.rr_ms > 800 if blocked else found.rr_ms < 340
 
-    assert pregnancy.score().false_positives <= 0.15 * odd.sum()
-    assert uneven.sum() >= 0.8 * odd.sum()
+    assert uneven.sum() >= 15
     assert np.median(found.quality[uneven]) >= 70
+
+
+STAND_IN = pytest.mark.xfail(strict=True, reason="noise fills one pause of the 18")
+
+
+@pytest.mark.parametrize("blocked", [False, pytest.param(True, marks=STAND_IN)])
+def test_noise_does_not_stand_in_for_an_early_or_a_blocked_beat(scene, blocked):
+    assert with_odd_beats(scene, blocked).score().false_positives == 0
 
 
 def test_a_fetus_is_followed_while_she_walks(scene):

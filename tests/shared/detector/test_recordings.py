@@ -30,7 +30,8 @@ def test_pregnancies_give_a_rate_on_the_abdomen_and_none_on_the_chest(data):
 
 
 @pytest.mark.parametrize("first", range(6))
-def test_a_weak_fetus_at_twice_her_rate_is_not_shown_at_hers(data, first):
+def test_a_weak_bigeminy_in_step_with_her_is_not_shown_at_her_rate(data, first):
+    """Its intervals are about 310 and 490 ms, and every other beat lies beneath hers."""
     leads = list(range(first + 1, 25, 6))
     found = detect(read_recording(data / "ninfea" / "9.edf", leads=leads))
 

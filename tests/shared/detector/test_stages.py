@@ -94,8 +94,9 @@ def test_nothing_is_subtracted_from_a_flat_lead(scene):
     assert np.abs(residual[26 * 250 :]).max() < 1.5 * np.abs(residual[5 * 250 : 15 * 250]).max()
 
 
-def test_a_peak_in_her_qrs_counts_for_less(scene):
-    pregnancy = scene()
+@pytest.mark.parametrize(("maternal_uv", "least", "most"), [(1000, 0, 0.7), (100, 0.75, 1.1)])
+def test_a_peak_in_her_qrs_counts_for_less_where_she_leaves_more(scene, maternal_uv, least, most):
+    pregnancy = scene(maternal_uv=maternal_uv, fetal_uv=15)
     beats = {
         (path[beat], path[beat + GAIN])
         for _, path in pregnancy.taps()["fetal_path"][20::10]
@@ -104,7 +105,7 @@ def test_a_peak_in_her_qrs_counts_for_less(scene):
     ticks, gains = np.transpose(sorted(beats))
     apart_s = np.abs(ticks[:, None] / 2000 - pregnancy.truth.maternal.time_s).min(axis=1)
 
-    assert np.median(gains[apart_s < 0.03]) < 0.7 * np.median(gains[apart_s > 0.1])
+    assert least < np.median(gains[apart_s < 0.03]) / np.median(gains[apart_s > 0.1]) < most
 
 
 def test_a_burst_of_noise_does_not_stay_in_the_template(scene, noise):

@@ -46,11 +46,12 @@ def firmware_files(chip: Chip, config: Config) -> dict[str, bytes]:
 
 
 def board_sources() -> dict[str, str]:
-    """The text of every module of the two packages, by its path on a board."""
+    """The text of every module of the two packages that a board may run, by its path on a board."""
     return {
         source.relative_to(folder.parent).as_posix(): source.read_text("utf-8")
         for folder in map(_folder, PACKAGES)
         for source in sorted(folder.rglob("*.py"))
+        if source.name != "cpython.py"
     }
 
 
