@@ -106,7 +106,7 @@ def test_a_loose_electrode_is_logged_for_as_long_as_it_lasts(wearable):
 def test_lost_samples_are_counted_and_logged_and_time_stays_true(wearable):
     wearable.run(10).board.idle(3000)
     assert wearable.run(10).ask(link.STATUS)["lost"] == 1625 - rig.RING_FRAMES
-    assert wearable.events() == [(9.75, 10.696, "gap", "")]
+    assert wearable.events() == [(9.75, 10.824, "gap", "")]
     assert wearable.logs()[0].end == 22.75 * SECOND
 
 

@@ -143,7 +143,7 @@ def test_frames_that_overflow_the_ring_are_counted_and_time_stays_true(sample):
     frames, _, _ = sample("ads1292", signal, pause="lambda: time.sleep_ms(3400)")
 
     lost = frames == 0
-    assert 560 < lost.sum() < 640
+    assert 624 < lost.sum() < 704
     np.testing.assert_array_equal(frames[~lost], signal[~lost])
 
 

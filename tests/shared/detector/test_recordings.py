@@ -55,3 +55,11 @@ def test_a_mother_whom_motion_hides_is_not_taken_for_the_fetus(data, record, str
     truth = read_beat_file(data / "adfecgdb" / f"{record}.edf.qrs")
 
     assert score(found, truth).overall().false_positives <= 40  # r10's reference lacks 27 beats
+
+
+def test_a_mother_with_a_narrow_qrs_is_not_displaced_by_motion_and_shown_as_the_fetus(data):
+    counts = counts_of(read_recording(data / "cinc2013" / "a18.hea"))
+    motion = unit_noise(data, "em")[26 * len(counts) :][: len(counts)]
+    found = detect(recording_of(counts + 25 * motion))
+
+    assert np.sum(found.fetal.rr_ms > 470) <= 3  # the fetus keeps near 400 ms
