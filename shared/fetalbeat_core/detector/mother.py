@@ -53,11 +53,13 @@ class Mother(Tracker):
         self._last = -_WINDOW
         self._intervals: list[int] = []
         self._credible_for = 0  # blocks
+        self._wander = parameters.HEART_WANDER
 
     def run(self, fetus: Candidate, followed: bool) -> None:
         """If the `fetus` is `followed`, its beats are expected, and so are not taken for hers."""
         band = self.matcher.band
-        heart = self.held.wander() > _HARDLY_A_HEART  # or else the "fetus" may be she
+        self._wander += self.held.wander() - self._wander >> 2  # a few beats may be even by chance
+        heart = self._wander > _HARDLY_A_HEART  # or else the "fetus" may be she
         first = fetus.first_from(band.start << MATERNAL_SHIFT) if followed and heart else fetus.end
         extrapolate(fetus.path, first, fetus.end, band.end << MATERNAL_SHIFT, self.matcher.others)
         band.whiten(NEVER, band.oldest + band.segments, self.matcher.scratch.output)
