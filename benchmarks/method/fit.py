@@ -61,7 +61,7 @@ INTERVAL = {
         "-SURPRISE -JUMP +WEAKER_GAIN +LOG_EVIDENCE -LOG_CHANGE"
     ),
     "Amid uneven beats, are its ends clear?": "+WEAKER_GAIN -~IRREGULARITY -~CLARITY",
-    "Is a jump to be expected?": ("-JUMP -PAUSE_BENEATH +~IRREGULARITY +CLARITY"),
+    "Is a jump to be expected?": "-JUMP -PAUSE_BENEATH +~IRREGULARITY +CLARITY",
     "If it is a pause, is it seen to be empty?": "-PAUSE_HEIGHT -PAUSE_NOISE -PAUSE_BENEATH",
     "Is this the whole rate, and not half?": "-HALFWAY -~HALFWAY -CLARITY",
     "If it is slow, is it clear?": "-BRADYCARDIA -LOG_RR +CLARITY -~LOG_CHANGE",

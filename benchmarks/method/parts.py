@@ -151,6 +151,7 @@ class Parts:
         fetus = train(
             uv * shape.uv[:, : scene.uv.shape[1]], beats_s, sway if sizes is None else sway * sizes
         )
+        # A T wave, lest the fit learn that only adults have one.
         wave = np.exp(-((AROUND_S / self.random.uniform(0.025, 0.05)) ** 2))[:, None]
         wave = wave * shape.uv[np.abs(shape.uv).sum(axis=1).argmax(), : scene.uv.shape[1]]
         size = uv * self.between(0.02, 0.15) * self.random.choice([-1, 1])

@@ -59,14 +59,13 @@ class Mother(Tracker):
         """If the `fetus` is `followed`, its beats are expected, and so are not taken for hers."""
         band = self.matcher.band
         self._wander += self.held.wander() - self._wander >> 2  # a few beats may be even by chance
-        heart = self._wander > _HARDLY_A_HEART  # or else the "fetus" may be she
+        heart = self._wander > _HARDLY_A_HEART  # if not, she may have been taken for the fetus
         first = fetus.first_from(band.start << MATERNAL_SHIFT) if followed and heart else fetus.end
         extrapolate(fetus.path, first, fetus.end, band.end << MATERNAL_SHIFT, self.matcher.others)
         band.whiten(NEVER, band.oldest + band.segments, self.matcher.scratch.output)
         self.track(NEVER)
-        self._credible_for = (
-            self._credible_for + 1 if heart and self.credibility(self.held) > 80 else 0
-        )
+        credible = heart and self.credibility(self.held) > 80
+        self._credible_for = self._credible_for + 1 if credible else 0
         if 2 * band.ready < band.segments:
             return
         if self._credible_for < 2 * band.segments:

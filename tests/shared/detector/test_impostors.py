@@ -234,7 +234,7 @@ def test_a_broad_fetus_is_not_taken_for_an_adult_when_it_slows_down(scene):
     beats_s = np.cumsum(60 / bpm * np.random.default_rng(0).normal(1, 0.01, len(bpm)))
     beats_s = np.r_[beats_s, beats_s[-1] + every(95)]
 
-    assert with_beats(scene, beats_s, width_s=0.009).score(from_s=40).f1 >= 98
+    assert with_beats(scene, beats_s, width_s=0.011).score(from_s=40).f1 >= 98
 
 
 def test_a_stimulator_larger_than_her_qrs_is_not_taken_for_her(scene):
