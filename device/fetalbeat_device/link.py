@@ -4,6 +4,7 @@ import json
 from struct import pack
 
 from fetalbeat_core import link
+from fetalbeat_core.envelope import HEAD, TAIL
 from fetalbeat_core.link.framing import decode_requests, encode_reply
 from fetalbeat_device.commands import answer
 from fetalbeat_device.interfaces import FRAME_MS, TICKS_MASK
@@ -55,7 +56,7 @@ class Session:
         self._port = port
         self._monitor = monitor
         self._partial = b""
-        self._tested = ""  # the self-test's result, while that is the last request
+        self._tested = b""  # the self-test's reply, while that is the last request
         self._queue: list[memoryview] = []
         self._heard = monitor.board.ticks_ms()
         self._reading: tuple[int, int, int, int] | None = None  # tag, log, offset and end
@@ -103,7 +104,7 @@ class Session:
     def _handle(self, command: int, tag: int, log: int, offset: int, count: int) -> None:
         self._reading = None
         if command != link.SELFTEST:
-            self._tested = ""
+            self._tested = b""
         if command == link.SAMPLES:
             self._lease = (tag, self._monitor.board.ticks_ms())
             self._monitor.listener = self._note_read if count else None
@@ -112,20 +113,25 @@ class Session:
         elif len(self._queue) < LONGEST_QUEUE:
             try:
                 if command == link.SELFTEST:
-                    result = self._selftest()
-                else:
-                    result = json.dumps(answer(self._monitor, command, log, offset, count))
+                    self._selftest(tag)
+                    return
+                result = json.dumps(answer(self._monitor, command, log, offset, count))
             except (OSError, ValueError) as error:
                 command, result = command | link.REFUSED, str(error)
             self._reply(command, tag, result.encode())
 
-    def _selftest(self) -> str:
-        """A host repeats its request while it waits, and that must not begin another."""
+    def _selftest(self, tag: int) -> None:
+        """A host repeats its request while it waits, and that must not begin another.
+
+        The same reply is sent again, since beside a new detector there may be no room for a copy.
+        """
         if not self._tested:
             # Imported by name, it is not linked in, and so takes no heap from a recording.
             module = __import__("fetalbeat_device.selftest", None, None, ["selftest"])
-            self._tested = module.selftest(self._monitor)
-        return self._tested
+            self._tested = encode_reply(link.SELFTEST, tag, module.selftest(self._monitor).encode())
+        elif self._tested[HEAD + 1] != tag:
+            self._tested = encode_reply(link.SELFTEST, tag, self._tested[HEAD + 2 : -TAIL])
+        self._queue.append(memoryview(self._tested))
 
     def _send(self) -> bool:
         """Whether the port took a whole reply, and so may have room for another."""

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 _INVALID = const(-8388608)
 _BLOCK_FRAMES = const(256)
-_READ_FRAMES = const(128)
+_READ_FRAMES = const(128)  # as many as the monitor's `samples` hold
 _FRAME_MS = const(2)
 _SETTLING_FRAMES = const(32)
 _SQUARE_WAVE_FRAMES = const(512)  # one period
@@ -47,7 +47,9 @@ def selftest(monitor: "Monitor") -> str:
         return json.dumps({"error": _describe(error)})
     finally:
         monitor.stop(halt or "starting")
-        sys.modules.pop(__name__, None)  # so that its heap is freed
+        # An ESP32 never frees machine code, and after a few loads has no room for another.
+        if sys.platform != "esp32":
+            sys.modules.pop(__name__, None)  # so that its heap is freed
 
 
 def _free(monitor: "Monitor") -> None:
@@ -87,7 +89,7 @@ class _Bench:
         self.board = monitor.board
         self.front_end: Any = monitor.front_end
         self.leads = monitor.front_end.leads
-        self.samples = int32s(_READ_FRAMES * self.leads)
+        self.samples = monitor.samples
         self.unheard = bytearray(32)
         self.found: dict[str, object] = {"platform": sys.platform}
         self.method: Any = None

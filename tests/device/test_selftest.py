@@ -84,10 +84,12 @@ class Bench(Board):
             received[at : at + 1] = self.converter.send(1)
             self.converter.receive(byte)
 
-    def ask(self, command, repeats=1):
-        self.requests, self.replies = encode_request(command, 1, 0, 0, 0) * repeats, b""
+    def ask(self, command, repeats=1, tag=1):
+        self.requests, self.replies = encode_request(command, tag, 0, 0, 0) * repeats, b""
         self.loop.step()
-        return json.loads(decode_replies(self.replies)[0][-1][2])
+        *_, (_, answered, body) = decode_replies(self.replies)[0]
+        assert answered == tag
+        return json.loads(body)
 
     def status(self, **changes):
         return SimpleNamespace(**self.ask(link.STATUS) | changes)
@@ -236,6 +238,13 @@ def test_recording_resumes_on_the_electrodes_with_no_word_from_the_host(bench, t
     assert "fetalbeat_device.selftest" not in sys.modules  # it would keep heap
 
 
+def test_an_esp32_loads_the_tests_machine_code_once(bench, monkeypatch):
+    monkeypatch.setattr(sys, "platform", "esp32")
+    bench.ask(link.SELFTEST)
+
+    assert sys.modules.pop("fetalbeat_device.selftest", None)
+
+
 def test_a_board_with_srb1_gives_no_signal_without_the_setting(bench):
     bench.converter.signal = [(1234, -567)] * 9000
     bench.config["reference"] = "inputs"
@@ -253,8 +262,19 @@ def test_a_repeated_request_runs_one_test_and_a_stopped_board_stays_so(bench):
     ended_ms = bench.now_ms
 
     assert bench.ask(link.SELFTEST, repeats=3) == first and bench.now_ms < ended_ms + 1000
+    assert bench.ask(link.SELFTEST, tag=2) == first
     assert bench.ask(link.STATUS)["state"] == "stopped"
     assert bench.ask(link.SELFTEST) != first
+
+
+def test_a_repeated_request_needs_no_room_for_a_second_reply(bench, monkeypatch):
+    def starve(*_):
+        raise MemoryError
+
+    first = bench.ask(link.SELFTEST)
+    monkeypatch.setattr("fetalbeat_device.link.encode_reply", starve)
+
+    assert bench.ask(link.SELFTEST) == first
 
 
 def test_a_full_flash_gives_up_no_log_for_the_trial_write(bench, tmp_path):

@@ -48,13 +48,20 @@ class Checks(ast.NodeTransformer):
 
 @cache
 def strict(kernel):
-    """The kernel as plain Python that raises wherever viper would wrap or stray."""
+    """The kernel as plain Python that raises wherever viper would wrap, stray or misread."""
     function = inspect.unwrap(kernel)
     tree = ast.parse(inspect.getsource(function))
     tree.body[0].decorator_list = []
     names = {**function.__globals__, "_word": word, "_offset": offset}
     exec(compile(ast.fix_missing_locations(Checks().visit(tree)), "kernel", "exec"), names)
-    return names[function.__name__]
+
+    def checked(*arguments):
+        for (name, kind), value in zip(function.__annotations__.items(), arguments, strict=False):
+            if kind is not int and memoryview(value).format != kind.__metadata__[0]:
+                raise TypeError(name)  # no runtime would notice
+        return names[function.__name__](*arguments)
+
+    return checked
 
 
 def beats_of(name, counts):
@@ -76,18 +83,25 @@ def harsh(leads):
 @pytest.mark.parametrize(("name", "leads"), [*((name, 4) for name in METHODS), ("fetalbeat", 1)])
 def test_no_kernel_leaves_32_bits_or_its_buffers_at_full_scale(name, leads, monkeypatch):
     counts = harsh(leads)
-    compiled = beats_of(name, counts)
+    compiled, replaced = beats_of(name, counts), set()
     for module in [module for key, module in sys.modules.items() if "fetalbeat_core." in key]:
         for key, value in vars(module).items():
-            if hasattr(value, "py_func"):
+            if inspect.isfunction(value) and hasattr(value, "__wrapped__"):
                 monkeypatch.setattr(module, key, strict(value))
+                replaced.add(key)
 
+    assert {"copy", "correlate"} <= replaced
     assert beats_of(name, counts) == compiled != []
 
 
 def test_the_check_notices_a_kernel_that_would_wrap():
     with pytest.raises(OverflowError):
         strict(correlate)(uint16s(4, 65535), 0, array("i", [1 << 15] * 5), 4, 1, int32s(1), 0, 1)
+
+
+def test_the_check_notices_a_buffer_of_another_width():
+    with pytest.raises(TypeError, match="signal"):
+        strict(correlate)(int32s(4), 0, int32s(5), 4, 1, int32s(1), 0, 1)
 
 
 @pytest.mark.parametrize("seed", range(20))
@@ -116,8 +130,8 @@ def test_the_median_is_the_same_without_ulab_or_numpy(monkeypatch):
 
 def test_kernels_run_where_no_cache_can_be_written():
     script = (
-        "from fetalbeat_core.kernels.buffers import fill, ptr32;"
-        "values = ptr32('i', [0, 0]); fill(values, 1, 1, 7); print(*values)"
+        "from array import array; from fetalbeat_core.kernels.buffers import fill;"
+        "values = array('i', [0, 0]); fill(values, 1, 1, 7); print(*values)"
     )
     nowhere = {"NUMBA_CACHE_LOCATOR_CLASSES": "UserProvidedCacheLocator", "NUMBA_CACHE_DIR": ""}
     printed = subprocess.check_output([sys.executable, "-c", script], env=os.environ | nowhere)

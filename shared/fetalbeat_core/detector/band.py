@@ -1,8 +1,10 @@
 """The last seconds of the leads in one band, and how to whiten their noise."""
 
+import sys
+
 from fetalbeat_core.detector.window import Window, slide
 from fetalbeat_core.kernels.averaging import LEADS, ROWS, SHIFT, START
-from fetalbeat_core.kernels.viper import const, int32s, ptr32
+from fetalbeat_core.kernels.viper import const, int32s, ptr16, ptr32
 from fetalbeat_core.kernels.whitening import (
     WORK_SIZE,
     average_weights,
@@ -16,6 +18,9 @@ from fetalbeat_core.units import TICKS_PER_MS
 SEGMENT = const(64)  # frames, over which noise is taken to be steady
 FETAL_SHIFT = const(3)  # from frames to ticks, so 250 Hz
 MATERNAL_SHIFT = const(4)  # 125 Hz
+
+# An ESP32's heap may never again have a gap for a window, so each detector takes over the last's.
+_kept: "dict[int, ptr16]" = {}
 
 
 class Band(Window):
@@ -32,7 +37,9 @@ class Band(Window):
         self, electrodes: int, leads: int, shift: int, ms: int, loading: int, ahead: int
     ) -> None:
         frames = ms * TICKS_PER_MS >> shift
-        super().__init__(leads, BLOCK_TICKS >> shift, frames)
+        super().__init__(leads, BLOCK_TICKS >> shift, frames, _kept.get(shift))
+        if sys.platform == "esp32":
+            _kept[shift] = self.values
         self.electrodes = electrodes
         self.shift = shift
         self.segments = frames // SEGMENT

@@ -13,7 +13,6 @@ from fetalbeat_core.detector.tracker import MEMORY
 from fetalbeat_core.detector.weights import WEIGHTS
 from fetalbeat_core.kernels.averaging import misfit
 from fetalbeat_core.kernels.buffers import copy, fill
-from fetalbeat_core.kernels.matching import design
 from fetalbeat_core.kernels.phases import irregularity, overlap, phase_locking, recurrence, straying
 from fetalbeat_core.kernels.rhythm import BEAT, COST, EVIDENCE, GAIN, MEAN_GAIN, MEAN_RR, NEVER
 from fetalbeat_core.kernels.scoring import clip, doubt, log2, percent, remember
@@ -83,7 +82,7 @@ class Decision:
         self._last = int32s(FEATURES)
         self._waves, self._last_waves = int32s(2 * WAVE_SIZE), int32s(2 * WAVE_SIZE)
         self._matcher = matcher
-        self._canceller = canceller
+        self.canceller = canceller
         self._rhythm, self._beat, self._interval = WEIGHTS
         self._ends = int32s(BEAT + 1)  # of the interval, as a path
 
@@ -111,7 +110,7 @@ class Decision:
     def hold(self) -> None:
         """The rhythm that was last weighed is the held one."""
         copy(self._last, 0, self.features, 0, FEATURES)
-        copy(self._last_waves, 0, self._waves, 0, 2 * WAVE_SIZE)
+        copy(self._last_waves, WAVE_SIZE, self._waves, WAVE_SIZE, WAVE_SIZE)
         self.doubt = self._last_doubt
 
     def weigh(self, held: Candidate, beat: int, interval: int) -> "tuple[int, int]":
@@ -119,7 +118,7 @@ class Decision:
         path, features = held.path, self.features
         features[PEAK_GAIN] = clip(path[beat + GAIN], -64, 160)
         features[MISTIMING] = min(path[beat + COST], 128) + min(path[beat + BEAT + COST], 128)
-        features[BENEATH] = self._canceller.nearest(path[beat], QRS_REACH) != NEVER
+        features[BENEATH] = self.canceller.nearest(path[beat], QRS_REACH) != NEVER
         likely = percent(self.doubt + doubt(features, self._beat, len(self._beat)))
         if self._measure_interval(held, beat, interval) and self._measure_pause(held, interval):
             return likely, percent(doubt(features, self._interval, len(self._interval)))
@@ -163,7 +162,7 @@ class Decision:
             noise = max(noise, matcher.noise(held, tick))
         features[PAUSE_HEIGHT] = pause * max(0, matcher.halfway(held, self._ends, 2 * BEAT)) >> 4
         features[PAUSE_NOISE] = pause * noise >> 4
-        features[PAUSE_BENEATH] = pause * (self._canceller.nearest(middle, QRS_REACH) != NEVER)
+        features[PAUSE_BENEATH] = pause * (self.canceller.nearest(middle, QRS_REACH) != NEVER)
         return noise < 256 // parameters.VISIBLE_Z
 
     def _measure_timing(self, candidate: Candidate) -> None:
@@ -177,7 +176,7 @@ class Decision:
         features[LOG_CHANGE] = log2(max(11, 800 * candidate.change // clip(rr, 360, 800)))
         features[IRREGULARITY] = max(0, irregularity(path, end) - 8)
         features[JITTER] = min(40, straying(path, end, 1, rr + (rr >> 1)))
-        features[WANDER] = min(64, candidate.wander())
+        features[WANDER] = min(64, candidate.wander)
         own = abs(rr - BLOCK_TICKS) < BLOCK_TICKS >> 4
         features[OWN_CLOCK] = recurrence(path, end, 8 * BLOCK_TICKS) if own else 0
 
@@ -221,7 +220,7 @@ class Decision:
         )
         self._last[NOISE_SHARPNESS] = clip(sharpness, 62, 86)
         remember(waves, WAVE_SIZE, self._waves, share)
-        design(template, 0, matcher.size, band.leads, band.weights, band.usual, taps)
+        matcher.usual_filter(template, matcher.size)
         size = t_wave(waves, template, taps, matcher.size, band.leads)
         self._last[T_WAVE] = clip(log2(size), 84, 136)
 

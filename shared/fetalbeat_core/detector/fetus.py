@@ -51,7 +51,6 @@ class Fetus(Tracker):
             256 * parameters.FETAL_FORGETTING_PERCENT // 100,
         )
         self.decision = Decision(matcher, canceller)
-        self._canceller = canceller
         self.centre = 0  # the ticks from a peak to the middle of its QRS
         self._unsure = 0  # blocks since the held rhythm was last beyond doubt
         self._last = self._weighed = -matcher.longest_rr
@@ -61,7 +60,7 @@ class Fetus(Tracker):
         band, decision = self.matcher.band, self.decision
         band.whiten(changed, end, self.matcher.scratch.output)
         decision.measure_mother(mother)
-        self.matcher.model[QRS_SHARE] = self._canceller.cleanness()
+        self.matcher.model[QRS_SHARE] = decision.canceller.cleanness()
         self.track(changed - 1)
         decision.hold()
         self._unsure = 0 if percent(decision.doubt) >= parameters.SURE_PERCENT else self._unsure + 1
@@ -84,8 +83,7 @@ class Fetus(Tracker):
 
     def trusted(self, beat: int) -> bool:
         path = self.held.path
-        likelihoods = self.decision.weigh(self.held, beat, path[beat] - path[beat - BEAT])
-        return min(likelihoods) >= parameters.LEAST_QUALITY
+        return _is_linked(*self.decision.weigh(self.held, beat, path[beat] - path[beat - BEAT]))
 
     def settle(self, end: int) -> "list[tuple[int, int, bool]]":
         """The new beats before the tick `end`, as (tick, quality, linked).
@@ -100,7 +98,7 @@ class Fetus(Tracker):
             tick = held.path[beat] + centre
             quality, link = self.decision.weigh(held, beat, tick - self._last)
             if quality >= parameters.LEAST_QUALITY:
-                linked = link * quality >= 100 * parameters.LEAST_QUALITY
+                linked = _is_linked(quality, link)
                 beats.append((tick, min(quality, link) if linked else quality, linked))
                 self._last = tick
         return beats
@@ -116,3 +114,8 @@ class Fetus(Tracker):
             peak = largest(self.held.template, lead, band.leads, self.matcher.size)
             levels[lead] = noise and min(100, peak * 25 // (64 * noise))
         return levels
+
+
+def _is_linked(quality: int, link: int) -> bool:
+    """Whether a beat and its interval, each so many percent likely, are likely enough together."""
+    return quality * link >= 100 * parameters.LEAST_QUALITY

@@ -43,7 +43,8 @@ class Scratch:
 class Candidate:
     """A guess at a QRS: its template, the peaks that it finds, and the path of beats up to `end`.
 
-    `change` is how much its RR intervals differ from one to the next. `memory` is its evidence
+    `change` is how much its RR intervals differ from one to the next, and `wander` how far its
+    beats stray from a steady pace over a quarter of the path or more. `memory` is its evidence
     over a longer time, and `merit` ranks it against others.
     """
 
@@ -56,16 +57,12 @@ class Candidate:
         self.shape = int32s(SHAPE_SIZE)
         self.summary = int32s(SUMMARY_SIZE)
         self.change = matcher.usual_change
+        self.wander = parameters.HEART_WANDER
         self.end = self.memory = self.merit = 0
 
     def first_from(self, tick: int) -> int:
         """The first beat of the path that is not before `tick`, or else `end`."""
         return first_from(self.path, BEAT, tick)
-
-    def wander(self) -> int:
-        """How far its beats stray from a steady pace over a quarter of the path or more."""
-        path, end = self.path, self.end
-        return straying(path, end, path[max(0, end - BEAT)] - path[0] >> 2, NEVER)
 
 
 class MatchedFilter:
@@ -110,7 +107,7 @@ class MatchedFilter:
                 256 * least_height_percent // 100,
                 16 * even_z,
                 QRS_REACH,
-                256 * parameters.IN_QRS_PERCENT // 100,
+                256,  # QRS_SHARE, which each tracker sets
                 self.shortest_rr,
                 self.longest_rr,
                 NAT * ectopic_nats,
@@ -154,24 +151,22 @@ class MatchedFilter:
             most,
         )
 
+    def usual_filter(self, template: ptr32, size: int) -> int:
+        """Design the scratch taps for a template's middle in usual noise; return their unit."""
+        band, flank = self.band, (self.size - size) // 2
+        return design(
+            template, flank, size, band.leads, band.weights, band.usual, self.scratch.taps
+        )
+
     def describe(self, template: ptr32, shape: ptr32) -> None:
-        band, taps = self.band, self.scratch.taps
-        design(template, 0, self.size, band.leads, band.weights, band.usual, taps)
-        describe(template, taps, self.frames, band.leads, shape)
+        self.usual_filter(template, self.size)
+        describe(template, self.scratch.taps, self.frames, self.band.leads, shape)
 
     def halfway(self, candidate: Candidate, path: ptr32, end: int) -> int:
         """The summed output half-way between a path's beats, in 256ths of the template."""
         band, taps = self.band, self.scratch.taps
         size = self.taps * band.leads
-        unit = design(
-            candidate.template,
-            (self.size - size) // 2,
-            size,
-            band.leads,
-            band.weights,
-            band.usual,
-            taps,
-        )
+        unit = self.usual_filter(candidate.template, size)
         return halfway_height(taps, size, unit, band.values, band.layout, path, end)
 
     def scan(self, candidate: Candidate, first: int, own: ptr32, count: int) -> None:
@@ -211,6 +206,8 @@ class MatchedFilter:
         change = candidate.change
         least = 11 * (log2(2 * change) - log2(_PEAK_WIDTH)) >> 4
         last = best_path(lattice, peaks, model, least, 16 * NAT // change)
-        candidate.end = trace_path(lattice, last, origin, candidate.path)
-        summarise(candidate.path, candidate.end, model, candidate.summary)
+        path = candidate.path
+        end = candidate.end = trace_path(lattice, last, origin, path)
+        summarise(path, end, model, candidate.summary)
+        candidate.wander = straying(path, end, path[max(0, end - BEAT)] - path[0] >> 2, NEVER)
         candidate.change = (change + candidate.summary[CHANGE] + self.usual_change // 4) // 2

@@ -5,6 +5,7 @@ from fetalbeat_core.detector.band import MATERNAL_SHIFT, Band
 from fetalbeat_core.detector.matched_filter import NAT, Candidate, MatchedFilter, Scratch
 from fetalbeat_core.detector.tracker import Tracker
 from fetalbeat_core.kernels.bursts import envelope, strongest_burst
+from fetalbeat_core.kernels.peaks import QRS_SHARE
 from fetalbeat_core.kernels.rhythm import BEAT, COVER, EVIDENCE, GAIN, MEAN_RR, NEVER, extrapolate
 from fetalbeat_core.kernels.scoring import clip, log2
 from fetalbeat_core.kernels.shapes import SHARPNESS, total_size
@@ -42,6 +43,7 @@ class Mother(Tracker):
             ectopic_nats=parameters.MATERNAL_ECTOPIC_NATS,
             most_beat_nats=parameters.MATERNAL_BEAT_NATS,
         )
+        matcher.model[QRS_SHARE] = 256 * parameters.IN_QRS_PERCENT // 100
         super().__init__(
             matcher,
             parameters.MATERNAL_MEMORY_BEATS,
@@ -58,7 +60,7 @@ class Mother(Tracker):
     def run(self, fetus: Candidate, followed: bool) -> None:
         """If the `fetus` is `followed`, its beats are expected, and so are not taken for hers."""
         band = self.matcher.band
-        self._wander += self.held.wander() - self._wander >> 2  # a few beats may be even by chance
+        self._wander += self.held.wander - self._wander >> 2  # a few beats may be even by chance
         heart = self._wander > _HARDLY_A_HEART  # if not, she may have been taken for the fetus
         first = fetus.first_from(band.start << MATERNAL_SHIFT) if followed and heart else fetus.end
         extrapolate(fetus.path, first, fetus.end, band.end << MATERNAL_SHIFT, self.matcher.others)
@@ -104,7 +106,7 @@ class Mother(Tracker):
         sharpness = judged.shape[SHARPNESS]
         narrow = _ramp(sharpness, parameters.ADULT_SHARPNESS, parameters.FETAL_SHARPNESS)
         broad = _ramp(sharpness, parameters.BROAD_SHARPNESS, parameters.STEP_SHARPNESS)
-        steady = _ramp(judged.wander(), parameters.HEART_WANDER, parameters.MACHINE_WANDER)
+        steady = _ramp(judged.wander, parameters.HEART_WANDER, parameters.MACHINE_WANDER)
         credit = parameters.CREDIBLE_DB * log2(self.credibility(candidate) + 2)
         oddity = parameters.NARROW_DB * narrow + parameters.BROAD_DB * broad
         return size + credit - (oddity + parameters.MACHINE_DB * steady >> 4)

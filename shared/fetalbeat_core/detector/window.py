@@ -14,12 +14,12 @@ def slide(buffer: "ptr8 | ptr16 | ptr32 | memoryview", count: int) -> None:
 class Window:
     """Interleaved leads from frame `start` to frame `end`, which move on by `step` a block."""
 
-    def __init__(self, leads: int, step: int, frames: int) -> None:
+    def __init__(self, leads: int, step: int, frames: int, used: "ptr16 | None" = None) -> None:
         self.leads = leads
         self.step = step
         self.start = -frames
         self.end = 0
-        self.values = uint16s(leads * frames, _ZERO)
+        self.values = uint16s(leads * frames, _ZERO, used)
 
     def advance(self) -> None:
         slide(self.values, self.step * self.leads)

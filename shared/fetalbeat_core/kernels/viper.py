@@ -11,21 +11,13 @@ from array import array
 
 __all__ = ["const", "halves", "int32s", "micropython", "ptr8", "ptr16", "ptr32", "uint16s"]
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    ptr32 = array[int]
-    ptr16 = array[int]
-    ptr8 = bytearray
-else:
-    ptr32 = ptr16 = ptr8 = array
-
 
 def const(value: int) -> int:
     return value
 
 
 if sys.implementation.name == "cpython":
-    from fetalbeat_core.kernels.cpython import halves, micropython
+    from fetalbeat_core.kernels.cpython import halves, micropython, ptr8, ptr16, ptr32
 else:
     from uctypes import ARRAY, UINT16, addressof, struct
 
@@ -33,22 +25,22 @@ else:
         view: ptr16 = struct(addressof(words), (ARRAY, UINT16 | 2 * len(words)))
         return view
 
-    globals()["micropython"] = None  # only the import of the name has to succeed
+    # Only the import of these names has to succeed.
+    globals().update(micropython=None, ptr8=None, ptr16=None, ptr32=None)
 
 
 def int32s(count: int) -> ptr32:
     """A zeroed buffer for a `ptr32` argument."""
-    return _filled("i", count, 0)
-
-
-def uint16s(count: int, value: int = 0) -> ptr16:
-    """A buffer for a `ptr16` argument, whose loads are unsigned."""
-    return _filled("H", count, value)
-
-
-def _filled(typecode: str, count: int, value: int) -> "array[int]":
     # A range sizes the array in one allocation; a string of zero bytes would double the peak.
-    buffer = array(typecode, range(count))
-    for index in range(count):
+    return _filled(array("i", range(count)), 0)
+
+
+def uint16s(count: int, value: int = 0, used: "ptr16 | None" = None) -> ptr16:
+    """A buffer for a `ptr16` argument, whose loads are unsigned. It may be a `used` one."""
+    return _filled(used if used and len(used) == count else array("H", range(count)), value)
+
+
+def _filled(buffer: "array[int]", value: int) -> "array[int]":
+    for index in range(len(buffer)):
         buffer[index] = value
     return buffer

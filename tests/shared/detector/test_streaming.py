@@ -1,8 +1,10 @@
+import sys
 from array import array
 
 import numpy as np
 import pytest
 
+from fetalbeat_core.detector import band
 from fetalbeat_core.detector.chain import Detector
 from fetalbeat_core.stream import Method
 from fetalbeat_core.units import FETAL, INVALID, TICKS_PER_FRAME, TICKS_PER_SECOND
@@ -26,6 +28,19 @@ def test_results_do_not_depend_on_how_the_input_is_cut(scene, seed):
 
     assert len(whole) > 60
     assert whole == sorted(whole) == beats_of(counts, cuts)
+
+
+def test_an_esp32s_next_detector_takes_over_the_windows_but_none_of_their_signal(
+    scene, monkeypatch
+):
+    monkeypatch.setattr(sys, "platform", "esp32")
+    monkeypatch.setattr(band, "_kept", {})
+    first = Detector(4)
+    feed(first, scene(duration_s=12).counts)
+    old, new = first.conditioner, Detector(4).conditioner
+
+    assert new.fetal.values is old.fetal.values and new.maternal.values is old.maternal.values
+    assert set(new.fetal.values) == set(new.maternal.values) == {32768}
 
 
 def test_a_beat_is_final_within_twelve_seconds(scene):
