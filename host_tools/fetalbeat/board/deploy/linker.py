@@ -10,7 +10,10 @@ from collections.abc import Container, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 
 # A built-in is found only after a search of all the globals, which are now many.
-_PREAMBLE = "from builtins import abs, any, enumerate, len, max, min, range, sorted, sum, zip\n"
+_PREAMBLE = (
+    "from builtins import abs, any, enumerate, id, len, list, max, memoryview, min, range, "
+    "sorted, sum, zip\n"
+)
 _ARITHMETIC = (ast.BinOp, ast.UnaryOp, ast.operator, ast.unaryop, ast.Load)
 
 _FUNCTIONS = (ast.FunctionDef, ast.Lambda)
