@@ -27,7 +27,7 @@ _HALF_QRS = 2 * QRS_REACH
 class Detector(Method):
     """Finds the mother, subtracts her, and finds the fetus in what is left.
 
-    What is subtracted is never reported as the fetus, so the two cannot swap names.
+    What is subtracted is never reported as the fetus, so one heart is not shown as both.
     """
 
     def __init__(self, leads: int) -> None:

@@ -89,7 +89,7 @@ class Mother(Tracker):
 
     def trusted(self, beat: int) -> bool:
         """Her beats are trusted all together, or not at all."""
-        return self.credibility(self.held) >= parameters.LEAST_CREDIBLE_PERCENT
+        return self.followed() and self.credibility(self.held) >= parameters.LEAST_CREDIBLE_PERCENT
 
     def credibility(self, candidate: Candidate) -> int:
         """In percent."""

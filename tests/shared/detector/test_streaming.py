@@ -105,6 +105,13 @@ def test_a_provisional_rate_shows_a_change_within_two_seconds_of_its_first_inter
     assert maternal[100:] == pytest.approx(80, rel=0.1)
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_the_fetal_rate_is_not_given_as_hers_before_she_is_found(scene, seed):
+    maternal = provisional_rates(scene(duration_s=8, seed=seed, fetal_uv=60).counts)[:, 1]
+
+    assert maternal[-1] and maternal[maternal > 0] == pytest.approx(80, rel=0.2)
+
+
 def test_no_provisional_rate_outlasts_its_heart(scene):
     counts = scene(duration_s=50).counts
     counts[10000:] = scene(duration_s=50, fetal_uv=0).counts[10000:]
