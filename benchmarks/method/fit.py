@@ -34,7 +34,7 @@ RHYTHM = {
     ),
     "Is it the fetus, and the heart that was cancelled the mother?": (
         "-~LOG_BREADTH -LOG_HEIGHT -T_WAVE +~NOISE_SHARPNESS +~CLARITY +LOG_MATERNAL_MEMORY "
-        "-MATERNAL_ODDNESS"
+        "-MATERNAL_ODDNESS -~HER_PACE"
     ),
     "Are its beats alike and compact, as footsteps are not?": (
         "-~MISFIT -~QRS_SPREAD -LOG_HEIGHT +CLARITY"
@@ -44,6 +44,7 @@ RHYTHM = {
         "-~BRADYCARDIA"
     ),
     "Is it apart from her own waves?": "-~OVERLAP -~HIDDEN -~LOCKING -LOCKING +LOG_EVIDENCE",
+    "Has it a pace of its own?": "-~HER_PACE -~LOCKING -LOCKING -~LOG_CHANGE",
     "Does it keep time?": "-~IRREGULARITY -~LOG_CHANGE +~CLARITY +~LOG_EVIDENCE",
     "Does it wander, as no machine does?": (
         "+WANDER +~WANDER -~JITTER +~CLARITY -~QRS_SHARPNESS -~QRS_SPREAD -~LOG_BREADTH -~LOG_RR"

@@ -123,6 +123,13 @@ def lively_fetus(parts: Parts) -> Scene:
     return parts.with_fetus(parts.resting(), beats_s, parts.between(8, 30))
 
 
+@kind("At her rate", 80)
+def at_her_rate(parts: Parts) -> Scene:
+    bpm = parts.random.uniform(100, 160)
+    beats_s = parts.beats(bpm * parts.random.uniform(0.94, 1.06))
+    return parts.with_fetus(parts.resting(bpm), beats_s, parts.between(12, 60))
+
+
 @kind("Twice her rate", 40)
 def twice_her_rate(parts: Parts) -> Scene:
     bpm = parts.random.uniform(58, 88)

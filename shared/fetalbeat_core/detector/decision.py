@@ -36,33 +36,34 @@ OWN_CLOCK = const(9)  # how many beats keep time with the board's blocks
 LOCKING = const(10)  # to the mother's cycle
 OVERLAP = const(11)  # with her P wave and QRS, beyond chance
 HIDDEN = const(12)  # the same for the points half-way between its beats
-HALFWAY = const(13)  # the filter's mean output there
-MISFIT = const(14)  # how much of its beats the template leaves
-QRS_SHARPNESS = const(15)
-LOG_BREADTH = const(16)
-NARROWNESS = const(17)  # beyond that of any adult
-QRS_SPREAD = const(18)
-LOG_HEIGHT = const(19)
-NOISE_SHARPNESS = const(20)  # low on a recorder that blunts the QRS too
-LASTING = const(21)  # added to any of these, gives its mean over the rhythm's memory
-LOG_MEMORY = const(42)  # the evidence over that time
-T_WAVE = const(43)  # the log of its size against the QRS, in the mean beat of that time
+HER_PACE = const(13)  # how near its rate is to hers
+HALFWAY = const(14)  # the filter's mean output there
+MISFIT = const(15)  # how much of its beats the template leaves
+QRS_SHARPNESS = const(16)
+LOG_BREADTH = const(17)
+NARROWNESS = const(18)  # beyond that of any adult
+QRS_SPREAD = const(19)
+LOG_HEIGHT = const(20)
+NOISE_SHARPNESS = const(21)  # low on a recorder that blunts the QRS too
+LASTING = const(22)  # added to any of these, gives its mean over the rhythm's memory
+LOG_MEMORY = const(44)  # the evidence over that time
+T_WAVE = const(45)  # the log of its size against the QRS, in the mean beat of that time
 # Those of the rhythm that was cancelled as hers.
-LOG_MATERNAL_MEMORY = const(44)
-MATERNAL_ODDNESS = const(45)  # how much narrower or broader its QRS is than an adult's
+LOG_MATERNAL_MEMORY = const(46)
+MATERNAL_ODDNESS = const(47)  # how much narrower or broader its QRS is than an adult's
 # Those of one beat.
-PEAK_GAIN = const(46)
-MISTIMING = const(47)  # the path's cost of reaching it and going on
-BENEATH = const(48)  # her QRS, where the canceller may have taken part of it
+PEAK_GAIN = const(48)
+MISTIMING = const(49)  # the path's cost of reaching it and going on
+BENEATH = const(50)  # her QRS, where the canceller may have taken part of it
 # Those of its interval.
-WEAKER_GAIN = const(49)  # of its two ends
-SURPRISE = const(50)  # how far it is from the mean interval
-JUMP = const(51)  # how far from the nearest of its neighbours, or from the next but one
+WEAKER_GAIN = const(51)  # of its two ends
+SURPRISE = const(52)  # how far it is from the mean interval
+JUMP = const(53)  # how far from the nearest of its neighbours, or from the next but one
 # If it has room for a missed beat, what could show or hide one.
-PAUSE_HEIGHT = const(52)
-PAUSE_NOISE = const(53)
-PAUSE_BENEATH = const(54)
-FEATURES = const(55)
+PAUSE_HEIGHT = const(54)
+PAUSE_NOISE = const(55)
+PAUSE_BENEATH = const(56)
+FEATURES = const(57)
 
 _TOLERANCE = parameters.PHASE_TOLERANCE_MS * TICKS_PER_MS
 _P_WAVE = parameters.P_WAVE_MS * TICKS_PER_MS
@@ -78,7 +79,7 @@ class Decision:
 
     def __init__(self, matcher: MatchedFilter, canceller: Canceller) -> None:
         self.features = int32s(FEATURES)
-        self.doubt = self._last_doubt = 0
+        self.doubt = self._last_doubt = self._her_rr = 0
         self._last = int32s(FEATURES)
         self._waves, self._last_waves = int32s(2 * WAVE_SIZE), int32s(2 * WAVE_SIZE)
         self._matcher = matcher
@@ -89,6 +90,7 @@ class Decision:
     def measure_mother(self, mother: Mother) -> None:
         self._last[LOG_MATERNAL_MEMORY] = min(56, log_nats(mother.held.memory))
         self._last[MATERNAL_ODDNESS] = min(80, mother.oddness())
+        self._her_rr = mother.held.summary[MEAN_RR]
 
     def weigh_rhythm(self, candidate: Candidate) -> int:
         """Measure a candidate that has just been followed, and return the doubt in its rhythm."""
@@ -177,6 +179,7 @@ class Decision:
         features[IRREGULARITY] = max(0, irregularity(path, end) - 8)
         features[JITTER] = min(40, straying(path, end, 1, rr + (rr >> 1)))
         features[WANDER] = min(64, candidate.wander)
+        features[HER_PACE] = max(0, 32 - (abs(rr - self._her_rr) << 9) // (rr + 1))
         own = abs(rr - BLOCK_TICKS) < BLOCK_TICKS >> 4
         features[OWN_CLOCK] = recurrence(path, end, 8 * BLOCK_TICKS) if own else 0
 

@@ -121,6 +121,24 @@ def test_it_gives_next_to_no_fetal_rate(scene, name):
     assert impostor(scene).wrong_percent() < most_percent
 
 
+@pytest.mark.parametrize(
+    ("ahead_s", "jitter_s"),
+    [
+        (0.3, 0.005),
+        (0.17, 0.025),
+        pytest.param(
+            0.3, 0.025, marks=pytest.mark.xfail(reason="it passes for a fetus at her rate")
+        ),
+    ],
+)
+def test_a_sharp_wave_that_comes_with_each_of_her_beats_is_no_fetus(scene, ahead_s, jitter_s):
+    woman = scene(fetal_uv=0, maternal_bpm=125)
+    beats_s = woman.truth.maternal.time_s
+    times_s = beats_s - 0.04 - np.random.default_rng(0).normal(ahead_s, jitter_s, len(beats_s))
+
+    assert woman.add(spike(30), times_s).wrong_percent() < 1
+
+
 @pytest.mark.parametrize("impostor", [loose_electrode, second_adult])
 def test_what_gets_through_is_not_of_high_quality(scene, impostor):
     assert np.all(impostor(scene).found().fetal.quality < 90)
