@@ -127,7 +127,9 @@ def test_it_gives_next_to_no_fetal_rate(scene, name):
         (0.3, 0.005),
         (0.17, 0.025),
         pytest.param(
-            0.3, 0.025, marks=pytest.mark.xfail(reason="it passes for a fetus at her rate")
+            0.3,
+            0.025,
+            marks=pytest.mark.xfail(strict=True, reason="it passes for a fetus at her rate"),
         ),
     ],
 )
